@@ -1,0 +1,1 @@
+"""Each table, setting and rule, declared once."""

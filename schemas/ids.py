@@ -1,0 +1,27 @@
+"""Ids that come from content, so that they survive a file's being renamed or delivered again."""
+
+from collections.abc import Iterable
+from hashlib import blake2b
+
+ID_BYTES = 8
+
+
+def content_id(text: str) -> str:
+    """A 64-bit hash as 16 hexadecimal digits."""
+    return blake2b(text.encode("utf-8", "backslashreplace"), digest_size=ID_BYTES).hexdigest()
+
+
+def numbered_id(first_id: str, number: int) -> str:
+    """The id of the `number`-th repeat of an item. The first of its kind has number 0."""
+    return content_id(f"{first_id}#{number}") if number else first_id
+
+
+def content_ids(texts: Iterable[str]) -> list[str]:
+    """One id for each text, from the text and its number among equal texts."""
+    seen: dict[str, int] = {}
+    ids = []
+    for text in texts:
+        first_id = content_id(text)
+        number = seen[first_id] = seen.get(first_id, -1) + 1
+        ids.append(numbered_id(first_id, number))
+    return ids

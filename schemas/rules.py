@@ -1,0 +1,71 @@
+"""Checks on a table's rows. Each becomes one expectation of a Great Expectations suite."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hypsos.schemas.findings import Finding, Severity
+from hypsos.schemas.table import Column, Table
+
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One demand on one column: `required`, a range, `choices`, or a size within the column `limit_column`.
+
+    A null passes every rule but `required`, and so does a row whose limit is null.
+    """
+
+    code: str
+    severity: Severity
+    column: str
+    message: Callable[[Row], str]
+    required: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    limit_column: str | None = None
+    relevel: bool = False
+
+    def finding(self, row: Row) -> Finding:
+        """The finding for a failing row. Its place and subject come from the row's columns of the same names."""
+        file_line = row.get("file_line")
+        return Finding(
+            self.severity,
+            self.code,
+            self.message(row),
+            file=row.get("file"),
+            file_line=None if file_line is None else int(file_line),
+            sheet=row.get("sheet"),
+            subject=row.get("subject") or row.get("benchmark") or row.get("station"),
+            observation_id=row.get("run_id") or row.get("reading_id"),
+            relevel=self.relevel,
+            priority=row.get("priority") or 0.0,
+            identity=row.get("identity"),
+        )
+
+
+def declared_rules(table: Table) -> list[Rule]:
+    """The rules that follow from a table's declaration. A row that fails one is held back."""
+    return [rule for column in table.columns for rule in _column_rules(column)]
+
+
+def _column_rules(column: Column) -> list[Rule]:
+    name = column.name
+    rules = []
+    if column.required:
+        empty = f"{name} is empty. The row is held back; fill it in or take the row out."
+        rules.append(Rule("missing-value", "error", name, lambda _: empty, required=True))
+
+    def outside(row: Row) -> str:
+        return (
+            f"{name} is {row[name]!r}, but must be {column.limits}. "
+            "The row is held back; check the value and its unit, and correct the file."
+        )
+
+    if column.minimum is not None or column.maximum is not None:
+        rules.append(Rule("out-of-range", "error", name, outside, minimum=column.minimum, maximum=column.maximum))
+    if column.choices:
+        rules.append(Rule("unknown-value", "error", name, outside, choices=column.choices))
+    return rules

@@ -1,0 +1,1 @@
+"""The settings files and how they are read."""

@@ -1,0 +1,60 @@
+"""The three settings files: `hypsos.toml`, `instruments.toml` and `season.toml`."""
+
+import datetime
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from hypsos.schemas.settings.adjustment import AdjustmentSettings
+from hypsos.schemas.settings.base import Model
+from hypsos.schemas.settings.gravity import GravityInstruments, GravityOptions, GravitySettings
+from hypsos.schemas.settings.levelling import LevellingInstruments, LevellingOptions, LevellingSettings
+from hypsos.schemas.settings.operation import OperationSettings
+from hypsos.schemas.settings.terrain import TerrainSettings
+from hypsos.schemas.settings.trigonometric import TrigonometricOptions, TrigonometricSettings
+from hypsos.schemas.settings.typed import TypedOptions
+from hypsos.schemas.settings.zones import parse_time_zone
+
+HeightSystem = Literal["levelled", "normal-orthometric", "dynamic", "normal", "helmert", "mader", "niethammer"]
+
+
+class Settings(Model):
+    """`hypsos.toml`."""
+
+    name: str = Field("Unnamed archive", description="The archive's name, as reports show it")
+    height_system: HeightSystem = Field("levelled", description="The system of `height_m`")
+    tide_system: Literal["mean", "zero", "free"] = Field(
+        "mean", description="The permanent tide in the heights; levelling as observed is about mean-tide"
+    )
+    levelling: LevellingSettings = Field(default_factory=LevellingSettings)
+    gravity: GravitySettings = Field(default_factory=GravitySettings)
+    adjustment: AdjustmentSettings = Field(default_factory=AdjustmentSettings)
+    trigonometric: TrigonometricSettings = Field(default_factory=TrigonometricSettings)
+    terrain: TerrainSettings = Field(default_factory=TerrainSettings)
+    operation: OperationSettings = Field(default_factory=OperationSettings)
+
+
+class Instruments(LevellingInstruments, GravityInstruments):
+    """`instruments.toml`."""
+
+
+class FileOptions(TrigonometricOptions, GravityOptions, LevellingOptions, TypedOptions):
+    """What holds for one file: its `season.toml`, overlaid by each `[files."glob"]` that matches."""
+
+    date: datetime.date | None = Field(None, description="The day of observations that carry no date")
+    time_zone: str | None = Field(None, description="Of clock times: UTC, an offset such as +02:00, or Europe/Vienna")
+    instrument: str | None = Field(None, description="The level or gravimeter, by its name in `instruments.toml`")
+    levelling: LevellingSettings = Field(
+        default_factory=LevellingSettings, description="Overrides of `[levelling]` in `hypsos.toml`"
+    )
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            parse_time_zone(name)
+        return name
+
+    @property
+    def zone(self) -> datetime.tzinfo | None:
+        return None if self.time_zone is None else parse_time_zone(self.time_zone)

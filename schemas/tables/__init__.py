@@ -1,0 +1,11 @@
+"""Every table, by name."""
+
+from hypsos.schemas.table import Table
+from hypsos.schemas.tables import benchmarks, bookkeeping, gravity, heights, levelling, network, trigonometric
+
+_MODULES = (bookkeeping, benchmarks, levelling, trigonometric, gravity, network, heights)
+_DECLARED = {table.name: table for module in _MODULES for table in vars(module).values() if isinstance(table, Table)}
+
+STAGED = tuple(table for name, table in _DECLARED.items() if name.startswith("staged_"))
+PUBLIC = tuple(table for table in _DECLARED.values() if table.public)
+TABLES = _DECLARED | {table.as_read().name: table.as_read() for table in STAGED}

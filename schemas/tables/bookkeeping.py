@@ -1,0 +1,95 @@
+"""Tables about the archive's own work: files, findings, validations and decisions."""
+
+from hypsos.schemas.findings import SEVERITIES
+from hypsos.schemas.table import FILE, FILE_LINE, SEASON, SHEET, Column, Table
+
+FILE_STATUSES = ("accepted", "quarantined", "duplicate", "withdrawn", "ignored")
+ACTIONS = ("exclude", "reweight", "rename", "split", "withdraw", "accept", "tare")
+
+FILES = Table(
+    "files",
+    "Every file that was ever delivered to the inbox, in its current content.",
+    (
+        SEASON,
+        Column("path", "text", "The file, relative to the inbox"),
+        Column("sha256", "text", "The hash of its bytes, and its name in the store"),
+        Column("format", "text", "The format, told from the content"),
+        Column("status", "text", "What became of the file", choices=FILE_STATUSES),
+        Column("size_bytes", "integer", "The file's size"),
+        Column("duplicate_of", "text", "The path under which the same content counts"),
+        Column("read_key", "text", "A hash of the content, the file's settings and the software that read it"),
+    ),
+    ("season", "path"),
+    public=True,
+)
+
+_FINDING = (
+    Column("severity", "text", "An error blocks a release", choices=SEVERITIES),
+    Column("code", "text", "The kind of finding"),
+    Column("message", "text", "The cause, and then the remedy"),
+    SEASON,
+    FILE,
+    SHEET,
+    FILE_LINE,
+    Column("subject", "text", "The benchmark, run, section or loop concerned"),
+    Column("observation_id", "text", "The run or reading whose exclusion settles the finding"),
+    Column("relevel", "boolean", "Whether it belongs on the list of what to level again"),
+    Column("priority", "number", "Orders the findings of one severity; the misfit in sigmas where there is one"),
+)
+RANK = Column("rank", "integer", "The row's place, from 1")
+
+STEP_FINDINGS = Table(
+    "step_findings",
+    "The findings of each step, before they are numbered and decisions are applied.",
+    (RANK, *_FINDING, Column("identity", "text", "What the finding's id is made from")),
+    ("rank",),
+)
+
+FINDINGS = Table(
+    "findings",
+    "All that needs a person's eye, the gravest first.",
+    (
+        Column("finding_id", "text", "A hash of what was found; it survives a file's being renamed"),
+        *_FINDING,
+        Column("status", "text", "What was decided about it", choices=("open", "accepted", "excluded")),
+        RANK,
+    ),
+    ("rank",),
+    public=True,
+)
+
+VALIDATIONS = Table(
+    "validations",
+    "The result of each expectation that Great Expectations checked.",
+    (
+        Column("step", "text", "The step that ran the suite"),
+        SEASON,
+        Column("suite", "text", "The suite's name"),
+        Column("code", "text", "The code of the findings that failing rows become"),
+        Column("expectation", "text", "The expectation's type"),
+        Column("column_name", "text", "The column that was checked"),
+        Column("demand", "text", "What the column must satisfy"),
+        Column("rows", "integer", "The rows that were checked"),
+        Column("failed_rows", "integer", "The rows that failed"),
+        RANK,
+    ),
+    ("step", "season", "rank"),
+    public=True,
+)
+
+DECISIONS = Table(
+    "decisions",
+    "What people decided, from `decisions.csv`.",
+    (
+        Column("action", "text", "What is done", choices=ACTIONS),
+        Column("target", "text", "The run, reading, benchmark, file or finding"),
+        Column("value", "text", "The new sigma or name, where the action needs one"),
+        Column("reason", "text", "Why"),
+        Column("author", "text", "Who decided"),
+        Column("date", "date", "When it was decided"),
+        Column("in_force", "boolean", "False if the target has gone or changed"),
+        FILE_LINE,
+    ),
+    ("file_line",),
+    public=True,
+)

@@ -1,0 +1,1 @@
+"""Hypsos turns levelling field books and gravimeter logs into official heights."""

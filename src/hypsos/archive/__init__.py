@@ -1,0 +1,1 @@
+"""The store, its versions, queries, lineage and releases."""

@@ -1,0 +1,5 @@
+"""Readers of levelling files."""
+
+from hypsos.formats.reading import Reader
+
+READERS: tuple[Reader, ...] = ()

@@ -1,0 +1,5 @@
+"""Readers of network files."""
+
+from hypsos.formats.reading import Reader
+
+READERS: tuple[Reader, ...] = ()

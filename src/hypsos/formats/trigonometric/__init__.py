@@ -1,0 +1,5 @@
+"""Readers of trigonometric files."""
+
+from hypsos.formats.reading import Reader
+
+READERS: tuple[Reader, ...] = ()

@@ -1,0 +1,1 @@
+"""Formulas and the solver: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Steps of the gravity part of the pipeline."""

@@ -1,0 +1,1 @@
+"""Steps of the heights part of the pipeline."""

@@ -1,0 +1,1 @@
+"""Steps that turn delivered files into staged tables and keep the archive's books."""

@@ -1,0 +1,1 @@
+"""Steps of the levelling part of the pipeline."""

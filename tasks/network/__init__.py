@@ -1,0 +1,1 @@
+"""Steps of the network part of the pipeline."""

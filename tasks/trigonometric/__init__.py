@@ -1,0 +1,1 @@
+"""Steps of the trigonometric part of the pipeline."""
