@@ -29,6 +29,7 @@ class Step:
     instruments: bool = False  # whether it reads instruments.toml
     options: bool = False  # whether it reads what season.toml says about a file
     elevation_models: bool = False
+    listing: bool = False  # whether it reads the plan's list of files
     per_season: bool = False  # runs once for each season, and sees only that season's part of a table stored by season
     only_with: tuple[Table, ...] = ()  # if all of these inputs are empty, the function is not called
 

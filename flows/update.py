@@ -1,0 +1,53 @@
+"""The main job: bring an archive up to date and commit a version."""
+
+from hypsos.archive.inputs import compare_inputs
+from hypsos.archive.lock import writer_lock
+from hypsos.archive.store import Store
+from hypsos.archive.versions import Tables, mark_head, table_hash
+from hypsos.flows.outcome import Outcome
+from hypsos.flows.pipeline import build_tables
+from hypsos.flows.runner import Runner
+from hypsos.flows.state import State, look_at
+from hypsos.tasks.commit import commit
+from hypsos.tasks.execute import step_label
+from hypsos.tasks.plan import Plan
+
+
+def make_plan(store: Store, state: State, *, rebuild: bool = False) -> Plan:
+    return Plan(store, state.delivery.inputs, state.parent, state.delivery.origins, use_cache=not rebuild)
+
+
+def update(store: Store, runner: Runner, *, rebuild: bool = False, settle_s: float = 0) -> Outcome:
+    """Files that changed in the last `settle_s` seconds wait for the next run."""
+    with writer_lock(store):
+        state = look_at(store, settle_s=settle_s, rehash=rebuild)
+        idle = state.idle_outcome()
+        if idle and not rebuild:
+            return idle
+        plan = make_plan(store, state, rebuild=rebuild)
+        build = build_tables(plan, runner)
+        parent = state.parent
+        if idle and parent and _same_tables(parent.tables, build.tables, store):
+            mark_head(store, parent)
+            version, notices = parent, state.delivery.notices
+        else:
+            version = runner.call("commit a version", lambda: commit(plan, state.delivery, build.tables, build.results))
+            notices = version.notices
+        return Outcome(
+            version,
+            version is not parent,
+            compare_inputs(parent.inputs if parent else {}, plan.inputs),
+            state.software_changed,
+            notices,
+            state.delivery.unreadable,
+            sum(result.files_read for result in build.results),
+            [step_label(result.name, result.season) for result in build.results if not result.reused],
+            [step_label(result.name, result.season) for result in build.results if result.reused],
+        )
+
+
+def _same_tables(before: Tables, after: Tables, store: Store) -> bool:
+    """Whether a rebuild has given the version's own tables again, and they are whole."""
+    hashes = [{name: table_hash(parts) for name, parts in each.items()} for each in (before, after)]
+    parts = [part for parts in before.values() for part in parts]
+    return hashes[0] == hashes[1] and all(store.is_sound("tables", part.sha256) for part in parts)

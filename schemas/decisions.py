@@ -1,0 +1,125 @@
+"""What people decided, and how a decision finds its target."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from hypsos.schemas.ids import ID_BYTES
+from hypsos.schemas.tables.bookkeeping import ACTIONS
+
+SHORTEST_PREFIX = 4
+_RUN_END = re.compile(rf"([0-9a-f]{{{SHORTEST_PREFIX},{2 * ID_BYTES}}}):(from|to)")
+_SPLIT = re.compile(r"(\d{4}-\d\d-\d\d)(?:\s+(.+))?")
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One row of `decisions.csv`. Making one raises `ValueError`, with the remedy, if it is incomplete."""
+
+    action: str
+    target: str
+    value: str
+    reason: str
+    author: str
+    date: datetime.date | None
+    file_line: int = 0
+
+    def __post_init__(self) -> None:
+        if self.action not in ACTIONS:
+            raise ValueError(f"there is no action {self.action!r}; write one of {', '.join(ACTIONS)}")
+        for name in ("target", "reason", "author"):
+            if not getattr(self, name).strip():
+                raise ValueError(f"the {name} is empty; every decision needs one")
+        if self.action == "reweight" and not 0 < self.sigma < math.inf:
+            raise ValueError("the value of reweight is the new sigma, above zero: mm for a run, mGal for a reading")
+        if self.action == "rename" and not self.value:
+            raise ValueError("the value of rename is the new name, and it is empty")
+        if self.action == "split":
+            _ = self.split
+
+    @property
+    def sigma(self) -> float:
+        """The new sigma of a `reweight`: mm for a run, mGal for a gravity reading."""
+        try:
+            return float(self.value.replace(",", "."))
+        except ValueError:
+            return math.nan
+
+    @property
+    def run_end(self) -> tuple[str, str] | None:
+        """The run's id and `from` or `to`, if this renames one end of one run."""
+        match = _RUN_END.fullmatch(self.target) if self.action == "rename" else None
+        return (match[1], match[2]) if match else None
+
+    @property
+    def split(self) -> tuple[datetime.date, str]:
+        """The first day of the new mark, and its name."""
+        match = _SPLIT.fullmatch(self.value)
+        if not match:
+            raise ValueError("the value of split is the day of the change and perhaps a new name: 2021-06-30 A12b")
+        return datetime.date.fromisoformat(match[1]), match[2] or f"{self.target}@{match[1]}"
+
+
+class Decisions:
+    """Decisions in the order of the file. Where two disagree, the later holds."""
+
+    def __init__(self, decisions: Iterable[Decision] = (), actions: tuple[str, ...] = ACTIONS) -> None:
+        self.all = tuple(decision for decision in decisions if decision.action in actions)
+        self._actions = actions
+
+    def of(self, action: str) -> list[Decision]:
+        if action not in self._actions:
+            raise LookupError(f"the step does not declare the action {action!r}, so its cache key would miss it")
+        return [decision for decision in self.all if decision.action == action]
+
+    def match(self, action: str, ids: Any) -> dict[str, Decision]:
+        """The decision of this action for each of `ids` (a list, series or Arrow array) that has one."""
+        decisions = self.of(action)
+        found = resolve_prefixes([decision.target for decision in decisions], ids)
+        return {found[decision.target]: decision for decision in decisions if decision.target in found}
+
+    def new_names(self) -> dict[str, str]:
+        """Each renamed benchmark's name as delivered, with its name after all renames."""
+        names: dict[str, str] = {}
+        for decision in self.of("rename"):
+            if decision.run_end is None:
+                names = {old: decision.value if new == decision.target else new for old, new in names.items()}
+                names.setdefault(decision.target, decision.value)
+        return names
+
+    def renamed(self, names: Any) -> Any:
+        """A list, series or Arrow array of benchmark ids after the renames, in the same form."""
+        new_names = self.new_names()
+        if not new_names:
+            return names
+        if isinstance(names, list):
+            return [new_names.get(name, name) for name in names]
+        if hasattr(names, "isin"):
+            return names.where(~names.isin(list(new_names)), names.map(new_names))
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        at = pc.index_in(names, value_set=pa.array(list(new_names), names.type))
+        return pc.coalesce(pa.array(list(new_names.values()), names.type).take(at), names)
+
+
+def resolve_prefixes(prefixes: list[str], ids: Any) -> dict[str, str]:
+    """The whole id for each prefix that exactly one of `ids` begins with."""
+    if not prefixes or not len(ids):
+        return {}
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    known = ids if isinstance(ids, pa.Array | pa.ChunkedArray) else pa.array(ids, from_pandas=True)
+    known = known.cast(pa.string())
+    whole = set(known.filter(pc.is_in(known, value_set=pa.array(prefixes, pa.string()))).to_pylist())
+    found = {prefix: prefix for prefix in whole}
+    for prefix in set(prefixes) - whole:
+        if SHORTEST_PREFIX <= len(prefix) < 2 * ID_BYTES:
+            candidates = pc.unique(known.filter(pc.starts_with(known, prefix)))
+            if len(candidates) == 1:
+                found[prefix] = candidates[0].as_py()
+    return found

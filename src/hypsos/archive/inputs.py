@@ -1,0 +1,113 @@
+"""A version's inputs: its parent's list overlaid by the inbox, with the settings and the elevation models."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hypsos.archive.elevation import elevation_files
+from hypsos.archive.inbox import INBOX, Hasher, Scan, is_season_settings, scan_inbox, season_of
+from hypsos.archive.store import Store
+from hypsos.archive.versions import Inputs, Version
+from hypsos.schemas.errors import HypsosError, SettingsError
+from hypsos.schemas.findings import counted, some_of
+
+SETTINGS = "hypsos.toml"
+INSTRUMENTS = "instruments.toml"
+DECISIONS = "decisions.csv"
+
+
+@dataclass
+class Delivery:
+    """The inputs as they are now, and where those that are at hand can be copied from."""
+
+    inputs: Inputs = field(default_factory=dict)
+    origins: dict[str, str] = field(default_factory=dict)
+    absent: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    unreadable: int = 0
+
+
+@dataclass(frozen=True)
+class Changes:
+    """How one list of inputs differs from an earlier one."""
+
+    added: list[str]
+    changed: list[str]
+    moved: dict[str, str]  # new path: old path
+    removed: list[str]
+
+
+def compare_inputs(before: Inputs, after: Inputs) -> Changes:
+    gone = sorted(before.keys() - after.keys())
+    by_content: dict[str, list[str]] = {}
+    for path in gone:
+        by_content.setdefault(before[path].sha256, []).append(path)
+    new = sorted(after.keys() - before.keys())
+    moved = {path: by_content[after[path].sha256].pop(0) for path in new if by_content.get(after[path].sha256)}
+    return Changes(
+        added=[path for path in new if path not in moved],
+        changed=sorted(path for path in after.keys() & before.keys() if after[path] != before[path]),
+        moved=moved,
+        removed=sorted(set(gone) - set(moved.values())),
+    )
+
+
+def find_archive(path: Path) -> Store:
+    """The store of the archive at `path`, or of the one that `path` lies in."""
+    folder = path.resolve()
+    for root in (folder, *folder.parents) if path == Path() else (folder,):
+        if (root / SETTINGS).is_file() or (root / "store" / "versions").is_dir():
+            store = Store(root)
+            store.check_format()
+            return store
+    raise HypsosError(
+        f"{folder} is no archive: it has no {SETTINGS}. Name one with --archive, or make one with `hypsos init DIR`."
+    )
+
+
+def gather_inputs(
+    store: Store, parent: Version | None, models: dict[str, list[str]], *, settle_s: float = 0, rehash: bool = False
+) -> Delivery:
+    """`models` holds the paths or patterns of the elevation models, by role."""
+    hasher = Hasher(store.scratch, trust_hints=not rehash)
+    delivery = _overlaid(parent, scan_inbox(store.root, hasher, settle_s))
+    files = {name: store.root / name for name in (SETTINGS, INSTRUMENTS, DECISIONS) if (store.root / name).is_file()}
+    if parent and (lost := {SETTINGS, INSTRUMENTS, DECISIONS} & parent.inputs.keys() - files.keys()):
+        name = min(lost)
+        raise SettingsError(
+            f"{name} has gone, and heights would change without it. Put it back (version {parent.number} keeps it "
+            f"as {store.path('raw', parent.inputs[name].sha256)}), or leave an empty file there if that is meant."
+        )
+    for role, patterns in models.items():
+        files |= elevation_files(store.root, role, patterns)
+    for name, path in files.items():
+        delivery.inputs[name], delivery.origins[name] = hasher.hash(str(path), path.stat()), str(path)
+    hasher.save()
+    return delivery
+
+
+def _overlaid(parent: Version | None, scan: Scan) -> Delivery:
+    before = {path: entry for path, entry in parent.inputs.items() if path.startswith(INBOX)} if parent else {}
+    left = sorted(before.keys() - scan.found.keys() - scan.waiting - scan.unreadable.keys())
+    arrived = {entry.sha256 for path, entry in scan.found.items() if before.get(path) != entry}
+    moved = {path for path in left if before[path].sha256 in arrived}
+    # Seasons often have equal settings. Those of an old season stay for as long as any of its files do.
+    kept = [path.removeprefix(INBOX) for path in (before.keys() - moved) | scan.found.keys()]
+    seasons = {season_of(file) for file in kept}
+    files = {path: path.removeprefix(INBOX) for path in moved}
+    moved -= {path for path, file in files.items() if is_season_settings(file) and season_of(file) in seasons}
+
+    inputs = {path: entry for path, entry in before.items() if path not in moved} | scan.found
+    delivery = Delivery(inputs, scan.origins, [path for path in left if path not in moved], [], len(scan.unreadable))
+    if newly := sorted(set(delivery.absent) - set(parent.absent if parent else ())):
+        delivery.notices.append(
+            f"{counted(len(newly), 'file has', 'files have')} left the inbox: {_listed(newly)}. "
+            "The archive keeps and uses what has left; `hypsos decide withdraw` takes a file out."
+        )
+    if scan.waiting:
+        delivery.notices.append(f"Left for the next run, as still being copied: {_listed(sorted(scan.waiting))}.")
+    delivery.notices += [f"{name} could not be opened: {why}. It was passed over." for name, why in scan.unreadable.items()]
+    return delivery
+
+
+def _listed(paths: list[str]) -> str:
+    return some_of((path.removeprefix(INBOX) for path in paths), len(paths), 5)

@@ -1,0 +1,33 @@
+"""One writer at a time. The operating system holds the lock, so it dies with its owner."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hypsos.archive.store import Store
+from hypsos.schemas.errors import HypsosError
+from hypsos.schemas.progress import announce
+
+WAIT_S = 3600
+
+
+@contextmanager
+def writer_lock(store: Store, wait_s: float = WAIT_S) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    store.scratch.mkdir(exist_ok=True)
+    lock = FileLock(store.scratch / "lock")
+    try:
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            announce("Waiting for another Hypsos that is writing to this archive", urgent=True)
+            lock.acquire(timeout=wait_s)
+    except Timeout:
+        raise HypsosError(f"Another Hypsos is still writing to {store.root}. Try again once it has finished.") from None
+    try:
+        store.check_format()
+        for partial in store.scratch.glob("*.partial"):
+            partial.unlink(missing_ok=True)
+        yield
+    finally:
+        lock.release()

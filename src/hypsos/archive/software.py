@@ -1,0 +1,54 @@
+"""What software made a table: this package's source, and the versions of the libraries that compute."""
+
+import hashlib
+import os
+import sys
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import hypsos
+from hypsos.archive.hashes import sha256_json
+
+_LIBRARIES = frozenset(
+    "boule defusedxml duckdb great_expectations numba numpy pandas pyarrow pydantic pyerfa pyproj python_calamine "
+    "rasterio scipy tzdata".split()
+)
+_PACKAGES = ("archive", "flows", "formats", "geodesy", "schemas", "tasks")
+
+
+@cache
+def describe_software() -> dict[str, Any]:
+    described = {
+        "hypsos": hypsos.__version__,
+        "source_sha256": _source_sha256(),
+        "python": f"{sys.version_info.major}.{sys.version_info.minor}",
+        "libraries": _library_versions(),
+    }
+    return described | {"sha256": sha256_json(described)}
+
+
+def _source_sha256() -> str:
+    digest = hashlib.sha256()
+    for package in _PACKAGES:
+        spec = find_spec(f"hypsos.{package}")
+        if spec is None or spec.origin is None:
+            raise ModuleNotFoundError(f"hypsos.{package}")
+        folder = Path(spec.origin).parent
+        for name in sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*.py")):
+            source = (folder / name).read_bytes().replace(b"\r\n", b"\n")
+            digest.update(f"{package}/{name} {len(source)}\n".encode() + source)
+    return digest.hexdigest()
+
+
+def _library_versions() -> dict[str, str]:
+    # The folders' names say it all, and importlib.metadata would double the time of an idle run.
+    versions: dict[str, str] = {}
+    for folder in sys.path:
+        for entry in sorted(os.listdir(folder)) if os.path.isdir(folder) else ():
+            stem, _, ending = entry.rpartition(".")
+            name, _, version = stem.partition("-")
+            if ending in ("dist-info", "egg-info") and name.lower() in _LIBRARIES:
+                versions.setdefault(name.lower(), version)
+    return dict(sorted(versions.items()))

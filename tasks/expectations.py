@@ -1,0 +1,93 @@
+"""Rules as a Great Expectations suite, and its results as the rows that failed."""
+
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from hypsos.schemas.rules import Rule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A context that threads share returns the wrong frame's results, so each validation has a fresh one and the lock.
+_LOCK = threading.Lock()
+_ALL_FAILING_ROWS = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
+
+
+@dataclass(frozen=True)
+class Checked:
+    rule: Rule
+    expectation: str
+    demand: str
+    failed: list[int]
+
+
+def validate_frame(suite: str, frame: "pd.DataFrame", rules: Sequence[Rule]) -> list[Checked]:
+    """The positions of the failing rows, for each expectation that had values to check."""
+    if frame.empty:
+        return []
+    columns: dict[str, Any] = {}
+    wanted = [(rule, *entry) for rule in rules for entry in _expectations(rule, frame, columns)]
+    if not wanted:
+        return []
+    import pandas as pd
+
+    checked = pd.DataFrame({name: values.reset_index(drop=True) for name, values in columns.items()}, copy=False)
+    results = _run(suite, checked, [(kind, arguments) for _, kind, arguments, _ in wanted])
+    return [Checked(rule, kind, demand, failed) for (rule, kind, _, demand), failed in zip(wanted, results, strict=True)]
+
+
+def _expectations(rule: Rule, frame: "pd.DataFrame", columns: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    """Each expectation's class, arguments and demand in words. The columns that they need are added to `columns`."""
+    name, values = rule.column, frame[rule.column]
+    if rule.required:
+        columns[name] = values
+        yield "ExpectColumnValuesToNotBeNull", {"column": name}, "not null"
+    if values.isna().all():
+        return
+    if rule.minimum is not None or rule.maximum is not None:
+        columns[name] = values
+        bounds = {"min_value": rule.minimum, "max_value": rule.maximum}
+        demand = [f"{sign} {bound:.10g}" for sign, bound in zip("≥≤", bounds.values(), strict=True) if bound is not None]
+        yield "ExpectColumnValuesToBeBetween", {"column": name, **bounds}, " and ".join(demand)
+    if rule.choices:
+        columns[name] = values
+        demand_text = "one of " + ", ".join(rule.choices)
+        yield "ExpectColumnValuesToBeInSet", {"column": name, "value_set": list(rule.choices)}, demand_text
+    if rule.limit_column and (frame[rule.limit_column].notna() & values.notna()).any():
+        size = f"size of {name}"
+        columns[size], columns[rule.limit_column] = values.astype(float).abs(), frame[rule.limit_column].astype(float)
+        arguments = {"column_A": rule.limit_column, "column_B": size, "or_equal": True}
+        arguments["ignore_row_if"] = "either_value_is_missing"
+        yield "ExpectColumnPairValuesAToBeGreaterThanB", arguments, f"size ≤ {rule.limit_column}"
+
+
+def _run(name: str, frame: "pd.DataFrame", wanted: list[tuple[str, dict[str, Any]]]) -> list[list[int]]:
+    with _LOCK, warnings.catch_warnings():
+        # Its own dependencies warn of their deprecations, which no user can act on.
+        warnings.simplefilter("ignore")
+        import great_expectations as gx
+        from great_expectations.data_context.types.base import ProgressBarsConfig
+
+        context = gx.get_context(mode="ephemeral")
+        context.variables.progress_bars = ProgressBarsConfig(globally=False)
+        asset = context.data_sources.add_pandas("hypsos").add_dataframe_asset("rows")
+        batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
+        # A suite folds equal expectations into one, so two rules that ask the same share a result.
+        places = {repr(entry): entry for entry in wanted}
+        expectations = [
+            getattr(gx.expectations, kind)(**arguments, meta={"place": place})
+            for place, (kind, arguments) in places.items()
+        ]
+        results = batch.validate(gx.ExpectationSuite(name, expectations), result_format=_ALL_FAILING_ROWS).results
+
+    failed = {}
+    for result in results:
+        rows = result.result.get("unexpected_index_list") or []
+        # An expectation that could not be evaluated fails with no rows, which must not pass for a clean table.
+        if result.result.get("unexpected_count") != len(rows) or result.success == bool(rows):
+            raise RuntimeError(f"suite {name!r} could not check {result.expectation_config}: {result.exception_info}")
+        failed[result.expectation_config.meta["place"]] = sorted(map(int, rows))
+    return [failed[repr(entry)] for entry in wanted]

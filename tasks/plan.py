@@ -1,0 +1,157 @@
+"""All that one build depends on: the list of inputs, parsed settings and decisions, and the software."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from hypsos.archive.elevation import ELEVATION
+from hypsos.archive.hashes import sha256_bytes, sha256_json
+from hypsos.archive.inbox import INBOX, is_season_settings, season_of
+from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
+from hypsos.archive.software import describe_software
+from hypsos.archive.store import ChangedError, Store
+from hypsos.archive.versions import Inputs, Part, Version
+from hypsos.formats.decisions import read_decisions
+from hypsos.formats.text import decode
+from hypsos.schemas.decisions import SHORTEST_PREFIX, Decision
+from hypsos.schemas.settings.load import SeasonSettings, parse_instruments, parse_settings
+from hypsos.schemas.settings.models import FileOptions
+
+
+@dataclass(frozen=True)
+class ListedFile:
+    """A file of the inbox. One that is neither settings, withdrawn nor a duplicate is to be read."""
+
+    season: str
+    path: str
+    sha256: str
+    size_bytes: int
+    options_sha256: str
+    is_settings: bool
+    withdrawn: bool
+    duplicate_of: str | None
+
+    @property
+    def is_to_be_read(self) -> bool:
+        return not (self.is_settings or self.withdrawn or self.duplicate_of)
+
+
+@dataclass(frozen=True)
+class ElevationFile:
+    """A file of an elevation model, or a sidecar such as a .prj. Files that lay side by side share a `folder`."""
+
+    role: str  # dem or outer_dem
+    folder: int
+    name: str
+    sha256: str
+    path: Path  # in the store, with no extension; for reading only
+
+
+class Plan:
+    """Making one checks every settings file, and writes nothing.
+
+    It is no dataclass, so that Prefect does not walk through it at every task. `origins` says where inputs lie that are
+    not in the store yet. Without `use_cache` every step runs, and nothing is taken from `parent`.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        inputs: Inputs,
+        parent: Version | None = None,
+        origins: dict[str, str] | None = None,
+        *,
+        use_cache: bool = True,
+    ) -> None:
+        self.store, self.inputs, self.parent, self.use_cache = store, inputs, parent, use_cache
+        self.origins = origins or {}
+        self.software = describe_software()
+        self.settings = parse_settings(decode(self._bytes(SETTINGS)))
+        self.instruments = parse_instruments(decode(self._bytes(INSTRUMENTS)))
+        self.decisions = read_decisions(self._bytes(DECISIONS))
+
+        files = [path.removeprefix(INBOX) for path in inputs if path.startswith(INBOX)]
+        self._paths = sorted(files, key=lambda file: (season_of(file), file))
+        self._withdrawn = {file for decision in self.decisions for file in self.withdrawn_by(decision)}
+        self.seasons = sorted({season_of(file) for file in files})
+        self.settings_files = {
+            season_of(file): file for file in self._paths if is_season_settings(file) and file not in self._withdrawn
+        }
+        self.season_settings = {}
+        for season in self.seasons:
+            name = INBOX + self.settings_files.get(season, "")
+            self.season_settings[season] = SeasonSettings(decode(self._bytes(name)), name, self.settings)
+
+    def _bytes(self, name: str) -> bytes:
+        if name not in self.inputs:
+            return b""
+        if name not in self.origins:
+            return self.store.read_raw(self.inputs[name].sha256)
+        data = Path(self.origins[name]).read_bytes()
+        if sha256_bytes(data) != self.inputs[name].sha256:
+            raise ChangedError(f"{name} changed while it was being read")
+        return data
+
+    def sha256_of(self, name: str) -> str | None:
+        return self.inputs[name].sha256 if name in self.inputs else None
+
+    def withdrawn_by(self, decision: Decision) -> list[str]:
+        """The decision's value is the start of the file's hash. So it follows a move, and lapses if the file changes."""
+        if decision.action != "withdraw":
+            return []
+        sha256 = self.sha256_of(INBOX + decision.target)
+        if sha256 and sha256.startswith(decision.value):
+            return [decision.target]
+        if len(decision.value) < SHORTEST_PREFIX:
+            return []
+        return [file for file in self._paths if self.inputs[INBOX + file].sha256.startswith(decision.value)]
+
+    def options(self, file: str) -> FileOptions:
+        season = season_of(file)
+        return self.season_settings[season].options(within_season(file))
+
+    @cached_property
+    def files(self) -> dict[str, list[ListedFile]]:
+        """Each season's files. Equal content counts once, at its smallest season and path."""
+        listed: dict[str, list[ListedFile]] = {season: [] for season in self.seasons}
+        first: dict[str, str] = {}
+        hashes: dict[int, str] = {}
+        for file in self._paths:
+            entry, options = self.inputs[INBOX + file], self.options(file)
+            if id(options) not in hashes:
+                hashes[id(options)] = sha256_json(options.model_dump(mode="json"))
+            is_settings, withdrawn = is_season_settings(file), file in self._withdrawn
+            original = file if is_settings or withdrawn else first.setdefault(entry.sha256, file)
+            duplicate_of = None if original == file else original
+            listed[season_of(file)].append(
+                ListedFile(season_of(file), file, *entry, hashes[id(options)], is_settings, withdrawn, duplicate_of)
+            )
+        return listed
+
+    def listing(self, season: str | None = None) -> list[ListedFile]:
+        return self.files[season] if season is not None else [file for files in self.files.values() for file in files]
+
+    def elevation_models(self) -> list[ElevationFile]:
+        names = sorted(name for name in self.inputs if name.startswith(ELEVATION))
+        models = []
+        for name in names:
+            _, role, folder, file_name = name.split("/", 3)
+            sha256 = self.inputs[name].sha256
+            models.append(ElevationFile(role, int(folder), file_name, sha256, self.store.checked_path("raw", sha256)))
+        return models
+
+    @cached_property
+    def known_parts(self) -> dict[str, Part]:
+        """Parts by their content, which a step need not write again."""
+        tables = self.parent.tables.values() if self.parent and self.use_cache else ()
+        return {part.content: part for parts in tables for part in parts}
+
+    @property
+    def previous(self) -> Version | None:
+        """The parent, if rows that it computed can be used again."""
+        same_software = self.parent is not None and self.parent.software["sha256"] == self.software["sha256"]
+        return self.parent if same_software and self.use_cache else None
+
+
+def within_season(file: str) -> str:
+    return file.partition("/")[2] or file
