@@ -12,4 +12,6 @@ from hypsos.flows.runner import R, Runner
 class PrefectRunner(Runner):
     def call(self, name: str, function: Callable[..., R], *arguments: Any) -> R:
         # The archive has its own cache, and Prefect's database is not the audit trail.
-        return task(function, name=function.__name__, task_run_name=lambda: name, cache_policy=NO_CACHE, persist_result=False)(*arguments)
+        return task(
+            function, name=function.__name__, task_run_name=lambda: name, cache_policy=NO_CACHE, persist_result=False
+        )(*arguments)

@@ -31,6 +31,7 @@ class Rule:
     def finding(self, row: Row) -> Finding:
         """The finding for a failing row. Its place and subject come from the row's columns of the same names."""
         file_line = row.get("file_line")
+        ends = " to ".join(filter(None, (row.get("from_benchmark"), row.get("to_benchmark")))) or None
         return Finding(
             self.severity,
             self.code,
@@ -38,8 +39,8 @@ class Rule:
             file=row.get("file"),
             file_line=None if file_line is None else int(file_line),
             sheet=row.get("sheet"),
-            subject=row.get("subject") or row.get("benchmark") or row.get("station"),
-            observation_id=row.get("run_id") or row.get("reading_id"),
+            subject=row.get("subject") or row.get("benchmark") or row.get("station") or ends,
+            observation_id=row.get("run_id") or row.get("reading_id") or row.get("sight_id"),
             relevel=self.relevel,
             priority=row.get("priority") or 0.0,
             identity=row.get("identity"),

@@ -62,9 +62,13 @@ def _lineage(results: list[StepResult]) -> list[dict[str, object]]:
 def _counts(snapshot: Snapshot) -> dict[str, int]:
     """What `status` and an idle run print without opening a table."""
     findings = snapshot.table("findings", ["severity", "status"]).group_by(["severity", "status"])
-    found = {(row["severity"], row["status"]): row["count_all"] for row in findings.aggregate([([], "count_all")]).to_pylist()}
+    found = {
+        (row["severity"], row["status"]): row["count_all"]
+        for row in findings.aggregate([([], "count_all")]).to_pylist()
+    }
     counts = {f"{severity}s": found.get((severity, "open"), 0) for severity in SEVERITIES}
     counts |= {name: snapshot.count(TABLES[name]) for name in ("files", "runs", "loops", "gravity") if name in TABLES}
+    counts["ignored_files"] = snapshot.table("files", ["status"])["status"].to_pylist().count("ignored")
     if "heights" in TABLES:
         heights = snapshot.table("heights", ["height_m"])["height_m"]
         counts |= {"benchmarks": len(heights), "heights": len(heights) - heights.null_count}

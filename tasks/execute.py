@@ -36,7 +36,9 @@ def inputs_of(step: Step, season: str | None, tables: Tables) -> Tables:
     """The parts that a step may see."""
     return {
         table.name: [
-            part for part in tables.get(table.name, []) if season is None or not table.by_season or part.season == season
+            part
+            for part in tables.get(table.name, [])
+            if season is None or not table.by_season or part.season == season
         ]
         for table in step.inputs
     }

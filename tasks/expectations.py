@@ -36,7 +36,9 @@ def validate_frame(suite: str, frame: "pd.DataFrame", rules: Sequence[Rule]) -> 
 
     checked = pd.DataFrame({name: values.reset_index(drop=True) for name, values in columns.items()}, copy=False)
     results = _run(suite, checked, [(kind, arguments) for _, kind, arguments, _ in wanted])
-    return [Checked(rule, kind, demand, failed) for (rule, kind, _, demand), failed in zip(wanted, results, strict=True)]
+    return [
+        Checked(rule, kind, demand, failed) for (rule, kind, _, demand), failed in zip(wanted, results, strict=True)
+    ]
 
 
 def _expectations(rule: Rule, frame: "pd.DataFrame", columns: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
@@ -50,7 +52,9 @@ def _expectations(rule: Rule, frame: "pd.DataFrame", columns: dict[str, Any]) ->
     if rule.minimum is not None or rule.maximum is not None:
         columns[name] = values
         bounds = {"min_value": rule.minimum, "max_value": rule.maximum}
-        demand = [f"{sign} {bound:.10g}" for sign, bound in zip("≥≤", bounds.values(), strict=True) if bound is not None]
+        demand = [
+            f"{sign} {bound:.10g}" for sign, bound in zip("≥≤", bounds.values(), strict=True) if bound is not None
+        ]
         yield "ExpectColumnValuesToBeBetween", {"column": name, **bounds}, " and ".join(demand)
     if rule.choices:
         columns[name] = values

@@ -17,7 +17,6 @@ FILES = Table(
         Column("status", "text", "What became of the file", choices=FILE_STATUSES),
         Column("size_bytes", "integer", "The file's size"),
         Column("duplicate_of", "text", "The path under which the same content counts"),
-        Column("read_key", "text", "A hash of the content, the file's settings and the software that read it"),
     ),
     ("season", "path"),
     public=True,
@@ -93,3 +92,18 @@ DECISIONS = Table(
     ("file_line",),
     public=True,
 )
+
+READ_FILES = Table(
+    "read_files",
+    "The files that were read, so that a season's later runs need not read them again.",
+    (
+        SEASON,
+        FILE,
+        Column("format", "text", "The format, told from the content"),
+        Column("status", "text", "What became of the file", choices=FILE_STATUSES),
+        Column("read_key", "text", "A hash of the file's content and settings"),
+    ),
+    ("season", "file"),
+)
+
+READ_FINDINGS = Table("read_findings", "The readers' findings.", STEP_FINDINGS.columns, ("season", "file", "rank"))

@@ -105,7 +105,9 @@ def _overlaid(parent: Version | None, scan: Scan) -> Delivery:
         )
     if scan.waiting:
         delivery.notices.append(f"Left for the next run, as still being copied: {_listed(sorted(scan.waiting))}.")
-    delivery.notices += [f"{name} could not be opened: {why}. It was passed over." for name, why in scan.unreadable.items()]
+    delivery.notices += [
+        f"{name} could not be opened: {why}. It was passed over." for name, why in scan.unreadable.items()
+    ]
     return delivery
 
 

@@ -1,0 +1,47 @@
+"""New archives: an empty one, or an example."""
+
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+from hypsos.archive.inbox import printable_name
+from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
+from hypsos.formats.decisions import HEADER
+from hypsos.schemas.errors import HypsosError
+from hypsos.schemas.settings.template import settings_template
+
+_INSTRUMENTS = (
+    "# Rods, levels and gravimeters with their dated calibrations. docs/settings.md lists what can stand here.\n"
+)
+
+
+def create_archive(folder: Path, name: str | None = None) -> None:
+    """Files that are there already, such as an inbox, stay as they are."""
+    if (folder / SETTINGS).exists():
+        raise HypsosError(f"{folder} is an archive already. Nothing was changed.")
+    _complete(folder, name or printable_name(folder.resolve().name))
+
+
+def _complete(folder: Path, name: str) -> None:
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    texts = {INSTRUMENTS: _INSTRUMENTS, DECISIONS: ",".join(HEADER) + "\n", SETTINGS: settings_template(name)}
+    for file, text in texts.items():
+        if not (folder / file).exists():
+            (folder / file).write_text(text, encoding="utf-8", newline="\n")
+
+
+def examples() -> dict[str, Path]:
+    folders = sorted(Path(str(files("hypsos.data"))).iterdir())
+    return {folder.name: folder for folder in folders if (folder / SETTINGS).is_file()}
+
+
+def create_example(folder: Path, name: str) -> None:
+    """Copy an example's inputs, unless the folder holds that example already."""
+    source = examples()[name]
+    about = "README.md"
+    if (folder / about).is_file() and (folder / about).read_bytes() == (source / about).read_bytes():
+        return
+    if folder.exists() and any(folder.iterdir()):
+        raise HypsosError(f"{folder} is not empty, and is not the example {name}. Name a new folder.")
+    shutil.copytree(source, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    _complete(folder, name)

@@ -1,0 +1,5 @@
+"""`python -m hypsos`."""
+
+from hypsos.cli.app import main
+
+main()

@@ -1,0 +1,74 @@
+"""The `hypsos` command. Each command imports what it needs when it runs, so that the others start at once."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import hypsos
+from hypsos.cli import look, work
+from hypsos.cli.output import say
+from hypsos.schemas.errors import HypsosError
+
+app = typer.Typer(
+    name="hypsos",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+_COMMANDS = (
+    work.init,
+    work.run,
+    look.status,
+    look.findings,
+    work.decide,
+    look.heights,
+    look.sql,
+    look.log,
+)
+for _command in _COMMANDS:
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"hypsos {hypsos.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """From levelling field books and gravimeter logs to official heights, with proof of where each came from.
+
+    New here? Try `hypsos demo`.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8" if not stream.isatty() else None, errors="backslashreplace")
+    try:
+        app(arguments, prog_name="hypsos")
+    except HypsosError as error:
+        _fail(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}. No version was harmed; put this right and try again.")
+    except Exception as error:
+        if os.environ.get("HYPSOS_DEBUG"):
+            raise
+        _fail(f"Hypsos has a fault of its own: {error!r:.500}. No version was harmed. HYPSOS_DEBUG=1 shows where.")
+
+
+def _fail(message: str) -> None:
+    say(f"error: {message}", err=True, colour="red")
+    sys.exit(1)

@@ -1,0 +1,26 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+HERE = Path()
+ArchiveOption = Annotated[
+    Path, typer.Option("--archive", metavar="DIR", help="The archive's folder.", show_default="the current folder")
+]
+AtOption = Annotated[
+    str | None,
+    typer.Option(
+        "--at", metavar="VERSION_OR_RELEASE", help="A version's number or a release's name.", show_default="the newest"
+    ),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="csv and json keep every digit.")]

@@ -1,0 +1,91 @@
+"""The commands that change an archive."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypsos.archive.inputs import find_archive
+from hypsos.cli.options import HERE, ArchiveOption
+from hypsos.cli.output import say
+from hypsos.cli.progress import showing_progress
+from hypsos.cli.summary import print_summary
+from hypsos.flows.run import run_archive
+
+OPEN_ERRORS_EXIT = 3
+DirectOption = Annotated[
+    bool, typer.Option("--direct", help="Call the same steps without Prefect's engine, which is quicker.")
+]
+AuthorOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Who does this.", show_default="HYPSOS_AUTHOR, or the login name")
+]
+
+
+class Action(StrEnum):
+    EXCLUDE = "exclude"
+    REWEIGHT = "reweight"
+    RENAME = "rename"
+    SPLIT = "split"
+    WITHDRAW = "withdraw"
+    ACCEPT = "accept"
+    TARE = "tare"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new archive's folder.")],
+    name: Annotated[str | None, typer.Option(help="The archive's name.", show_default="the folder's")] = None,
+) -> None:
+    """Make an empty archive."""
+    from hypsos.flows.create import create_archive
+
+    create_archive(folder, name)
+    say(f"{folder} is a new archive.", bold=True)
+    say(f"1. Put field files and a table of control heights in {folder / 'inbox' / '<season>'}", indent=2)
+    say(f"2. Choose the height system in {folder / 'hypsos.toml'}", indent=2)
+    say("3. In the archive's folder: hypsos run", indent=2)
+
+
+def run(
+    archive: ArchiveOption = HERE,
+    direct: DirectOption = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 if errors are open.")] = False,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Use no cache, and restore damaged tables.")] = False,
+) -> None:
+    """Bring the archive up to date: read what is new, adjust, and write a version."""
+    store = find_archive(archive)
+    with showing_progress():
+        outcome = run_archive(store, direct=direct, rebuild=rebuild)
+    print_summary(store, outcome)
+    if strict and (outcome.open_errors or outcome.unreadable_files):
+        raise typer.Exit(OPEN_ERRORS_EXIT)
+
+
+def decide(
+    action: Annotated[Action, typer.Argument(metavar="ACTION", help=", ".join(Action) + ".")],
+    target: Annotated[str, typer.Argument(metavar="TARGET", help="What it is done to. The start of an id will do.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for whoever audits the heights.")],
+    value: Annotated[str, typer.Option("--value", "--to", metavar="TEXT", help="The new sigma, name or day.")] = "",
+    author: AuthorOption = None,
+    archive: ArchiveOption = HERE,
+) -> None:
+    """Record a decision in decisions.csv. The next run applies it.
+
+    \b
+    exclude RUN                   a run or reading, by id, FILE:LINE or finding
+    reweight RUN --value 2.5      its new sigma, in mm or mGal
+    rename OLD --value NEW        a benchmark, everywhere
+    rename RUN:from --value NEW   one end of one run; also RUN:to
+    split MARK --value 2021-06-30 a mark that moved; a new name may follow the day
+    withdraw 2024/day3.gsi        a file
+    accept FINDING                it is known, and no longer blocks a release
+    tare READING                  the gravimeter jumped just before it
+    """
+    from hypsos.flows.decide import decide as record
+
+    with showing_progress():
+        decision, described = record(find_archive(archive), action.value, target, value, reason, author)
+    new_value = f" -> {decision.value}" if value else ""
+    say(f"Decided by {decision.author}: {decision.action} {decision.target}{new_value}", bold=True)
+    say(described, indent=2)
+    say("`hypsos run` applies it.", indent=2)

@@ -1,0 +1,19 @@
+"""Check a season's rows against their tables' declarations, and stage those that pass."""
+
+from hypsos.schemas.rules import declared_rules
+from hypsos.schemas.tables import STAGED
+from hypsos.tasks.context import Context
+from hypsos.tasks.step import Outputs, step
+
+_READ = tuple(table.as_read() for table in STAGED)
+
+
+@step("validate and stage", inputs=_READ, outputs=STAGED, per_season=True, only_with=_READ)
+def validate_and_stage(context: Context) -> Outputs:
+    staged = {}
+    for table, read in zip(STAGED, _READ, strict=True):
+        if context.count(read):
+            rows = context.table(read)
+            broken = context.validate(table.kind, rows.to_pandas(), declared_rules(table))
+            staged[table] = rows.filter(~broken) if broken.any() else rows
+    return staged
