@@ -67,7 +67,8 @@ def _resolved(snapshot: Snapshot, decision: Decision, earlier: list[Decision]) -
     run, _, end = target.rpartition(":")
     if action == "split" or (action == "rename" and end not in ("from", "to")):
         raise HypsosError(
-            f"No file of version {snapshot.version.number} names a benchmark {target!r}, or it was renamed. Ids are exact, "
+            f"No file of version {snapshot.version.number} names a benchmark {target!r}, or it was renamed. Ids are "
+            "exact, "
             "in case and leading zeros too. One end of one run is renamed as RUN:from or RUN:to."
         )
     row = _observation(snapshot, action, run if action == "rename" else target)
@@ -113,7 +114,8 @@ def _matching(snapshot: Snapshot, table: Table, column: str, target: str) -> lis
 def _only(target: str, what: str, rows: list[dict[str, Any]]) -> dict[str, Any]:
     if not rows:
         raise HypsosError(
-            f"No {what} is named by {target!r}. Give the start of its id or its place as FILE:LINE; `hypsos findings` and "
+            f"No {what} is named by {target!r}. Give the start of its id or its place as FILE:LINE; `hypsos findings` "
+            "and "
             '`hypsos sql "FROM runs"` show both. A file that is new needs `hypsos run` first.'
         )
     if len(rows) > 1:

@@ -80,7 +80,10 @@ def _lost_runs(old: Snapshot, new: Snapshot) -> list[str]:
     replaced = [path.removeprefix(INBOX) for path in changed if path.startswith(INBOX)]
     if not replaced:
         return []
-    query = "SELECT file, run_id, from_benchmark, to_benchmark FROM runs WHERE list_contains(?, file) ORDER BY file, ordinal"
+    query = (
+        "SELECT file, run_id, from_benchmark, to_benchmark FROM runs WHERE list_contains(?, file) ORDER BY file, "
+        "ordinal"
+    )
     kept = set(new.table("runs", ["run_id"])["run_id"].to_pylist())
     lost: dict[str, list[str]] = {}
     for run in old.rows(query, [replaced]):
@@ -88,7 +91,8 @@ def _lost_runs(old: Snapshot, new: Snapshot) -> list[str]:
             lost.setdefault(run["file"], []).append(f"{run['from_benchmark']} to {run['to_benchmark']}")
     return [
         f"{file} was replaced and has lost {counted(len(runs), 'run')} that it had: {some_of(runs, len(runs), 5)}. "
-        f"If that is not meant, deliver the new file under another name; version {old.version.number} keeps the old one."
+        f"If that is not meant, deliver the new file under another name; version {old.version.number} keeps the old "
+        "one."
         for file, runs in lost.items()
     ]
 

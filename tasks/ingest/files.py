@@ -35,8 +35,10 @@ def list_files(context: Context) -> Outputs:
 
 def _copies_differ(file: ListedFile) -> Finding:
     message = (
-        f"This is a copy of {file.duplicate_of}, under other settings in season.toml. It counts once, with the settings "
-        f"of {file.duplicate_of}. Withdraw the copy that is wrong with `hypsos decide withdraw`, or make the settings agree."
+        f"This is a copy of {file.duplicate_of}, under other settings in season.toml. It counts once, with the "
+        "settings "
+        f"of {file.duplicate_of}. Withdraw the copy that is wrong with `hypsos decide withdraw`, or make the settings "
+        "agree."
     )
     return Finding("error", "copies-differ", message, file.path, identity=file.sha256)
 
@@ -52,7 +54,8 @@ def _withdrawn_content(file: ListedFile, withdrawn: str) -> Finding:
 def _misplaced_settings(file: ListedFile) -> Finding:
     message = (
         "This looks like a settings file, but has no effect here. A season's settings are inbox/<season>/season.toml, "
-        'with [files."folder/*"] for a subfolder; instruments.toml lies beside hypsos.toml. Move it, and withdraw this one.'
+        'with [files."folder/*"] for a subfolder; instruments.toml lies beside hypsos.toml. Move it, and withdraw '
+        "this one."
     )
     return Finding("error", "misplaced-settings", message, file.path, identity=file.sha256)
 

@@ -96,7 +96,8 @@ def _ranked(rows: pa.Table) -> pa.Table:
 def _stale(decision: Decision) -> dict[str, Any]:
     message = (
         f"The decision to {decision.action} {decision.target} ({decision.reason}) has no effect: "
-        f"{_GONE.get(decision.action, _OBSERVATION_GONE)}. Decide again if need be, and delete this row of {DECISIONS_FILE}."
+        f"{_GONE.get(decision.action, _OBSERVATION_GONE)}. Decide again if need be, and delete this row of "
+        f"{DECISIONS_FILE}."
     )
     return {
         "severity": "error",

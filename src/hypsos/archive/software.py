@@ -12,7 +12,23 @@ import hypsos
 from hypsos.archive.hashes import sha256_json
 
 _LIBRARIES = frozenset(
-    ["boule", "defusedxml", "duckdb", "great_expectations", "numba", "numpy", "pandas", "pyarrow", "pydantic", "pyerfa", "pyproj", "python_calamine", "rasterio", "scipy", "tzdata"]
+    [
+        "boule",
+        "defusedxml",
+        "duckdb",
+        "great_expectations",
+        "numba",
+        "numpy",
+        "pandas",
+        "pyarrow",
+        "pydantic",
+        "pyerfa",
+        "pyproj",
+        "python_calamine",
+        "rasterio",
+        "scipy",
+        "tzdata",
+    ]
 )
 _PACKAGES = ("archive", "flows", "formats", "geodesy", "schemas", "tasks")
 
