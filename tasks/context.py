@@ -84,7 +84,7 @@ class Context:
     def previous(self, table: Table) -> pa.Table | None:
         """The parent version's table, or its part for this season, as a cache of rows.
 
-        Use a row again only under a key of all that it depends on. It is None on a rebuild and after a change of software.
+        Use a row again only under a key of all that it depends on. None on a rebuild or with new software.
         """
         if self._plan.previous is None:
             return None

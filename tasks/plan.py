@@ -96,7 +96,7 @@ class Plan:
         return self.inputs[name].sha256 if name in self.inputs else None
 
     def withdrawn_by(self, decision: Decision) -> list[str]:
-        """The decision's value is the start of the file's hash. So it follows a move, and lapses if the file changes."""
+        """The value is the start of the file's hash, so the decision follows a move and lapses on a change."""
         if decision.action != "withdraw":
             return []
         sha256 = self.sha256_of(INBOX + decision.target)

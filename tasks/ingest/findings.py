@@ -23,7 +23,7 @@ _GONE = {
     "withdraw": "no file has this path and content any more. What lies at the path now is used",
     "accept": "there is no such finding any more; it was put right, or it has changed and is listed again",
     "split": "no file names this benchmark any more",
-    "rename": "no file has this benchmark or run any more. If it was delivered again with a change, it has its old name",
+    "rename": "no file has this benchmark or run any more. If it was delivered changed, it has its old name",
 }
 _OBSERVATION_GONE = (
     "no run or reading has this id any more. If it was delivered again with a change, it is in use again"
