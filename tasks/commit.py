@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from hypsos.archive.elevation import ELEVATION
 from hypsos.archive.inbox import INBOX
-from hypsos.archive.inputs import DECISIONS, Delivery, compare_inputs
+from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS, Delivery, compare_inputs
 from hypsos.archive.snapshot import Snapshot
 from hypsos.archive.versions import Tables, Version, commit_version, current_author, now
 from hypsos.formats.decisions import read_decisions
@@ -13,6 +14,7 @@ from hypsos.schemas.tables import TABLES
 from hypsos.tasks.execute import StepResult
 from hypsos.tasks.plan import Plan
 from hypsos.tasks.registry import step_named
+from hypsos.tasks.step import Step
 
 
 def commit(plan: Plan, delivery: Delivery, tables: Tables, results: list[StepResult]) -> Version:
@@ -53,10 +55,24 @@ def _lineage(results: list[StepResult]) -> list[dict[str, object]]:
             "name": name,
             "inputs": [table.name for table in step_named(name).inputs],
             "outputs": [table.name for table in step_named(name).outputs],
+            "files": _files_read_by(step_named(name)),
             "keys": listed,
         }
         for name, listed in keys.items()
     ]
+
+
+def _files_read_by(step: Step) -> list[str]:
+    """The inputs that a step reads itself, as the start or the end of their paths."""
+    reads = {
+        INBOX: step.listing and step.per_season,
+        "/season.toml": step.options,
+        SETTINGS: bool(step.settings) or step.options,
+        INSTRUMENTS: step.instruments,
+        DECISIONS: bool(step.decisions),
+        ELEVATION: step.elevation_models,
+    }
+    return [name for name, is_read in reads.items() if is_read]
 
 
 def _counts(snapshot: Snapshot) -> dict[str, int]:

@@ -51,7 +51,7 @@ def has_work(step: Step, inputs: Tables) -> bool:
 def execute_step(plan: Plan, step: Step, season: str | None, inputs: Tables, mapper: Mapper = map_here) -> StepResult:
     key = _key(plan, step, season, inputs)
     record = f"steps/{key[:2]}/{key}.json"
-    if plan.use_cache and (plan.store.folder / record).exists():
+    if plan.use_cache and plan.store.has_record(record):
         outputs = tables_from_json(plan.store.read_record(record)[1]["outputs"])
         for parts in outputs.values():
             for part in parts:

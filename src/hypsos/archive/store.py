@@ -29,7 +29,7 @@ class Store:
         self._checked: set[str] = set()
 
     def check_format(self) -> None:
-        if (self.folder / "format.json").exists():
+        if self.has_record("format.json"):
             found = self.read_record("format.json")[1]["format"]
             if found > STORE_FORMAT:
                 raise HypsosError(
@@ -38,7 +38,7 @@ class Store:
                 )
 
     def mark_format(self) -> None:
-        if not (self.folder / "format.json").exists():
+        if not self.has_record("format.json"):
             self.write_record("format.json", {"format": STORE_FORMAT})
 
     def path(self, kind: Kind, sha256: str) -> Path:
@@ -86,13 +86,16 @@ class Store:
             kept = self.folder / "damaged" / f"{sha256_file(path)}.was-{path.name}"
             disk.write(kept, file_chunks(path), self.scratch)
 
+    def has_record(self, name: str) -> bool:
+        return (self.folder / name).exists()
+
     def read_record(self, name: str) -> tuple[str, Any]:
         """The hash and the content of a sealed JSON file."""
         try:
             return unseal((self.folder / name).read_bytes())
         except (ValueError, FileNotFoundError) as error:
             fault = "it is missing" if isinstance(error, FileNotFoundError) else error
-            raise DamageError(f"store/{name} was not used: {fault}. {REPAIR}.") from None
+            raise DamageError(f"{self.folder.name}/{name} was not used: {fault}. {REPAIR}.") from None
 
     def write_record(self, name: str, content: Any, *, exclusive: bool = False) -> None:
         """Write a sealed JSON file. One that it replaces is kept if it was damaged."""

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
@@ -92,7 +93,9 @@ def load_version(store: Store, number: int) -> Version:
 
 def latest_version(store: Store) -> Version | None:
     # The head is written after its version, so it may lag but never lead. Reading it first keeps that true here.
-    head = store.read_record("head.json")[1]["number"] if (store.folder / "head.json").exists() else 0
+    head = 0
+    with suppress(DamageError):  # `verify` reports a damaged head, and the next version keeps it as evidence
+        head = store.read_record("head.json")[1]["number"]
     number = max([head, *version_numbers(store)])
     return load_version(store, number) if number else None
 
@@ -100,6 +103,8 @@ def latest_version(store: Store) -> Version | None:
 def commit_version(store: Store, version: Version) -> Version:
     """Make the version appear. All that it names must be on disk already."""
     content = version.to_json()
+    if version.number == 1:
+        mark_head(store, None)
     try:
         store.write_record(record_name(version.number), content, exclusive=True)
     except FileExistsError:
@@ -109,9 +114,13 @@ def commit_version(store: Store, version: Version) -> Version:
     return committed
 
 
-def mark_head(store: Store, version: Version) -> None:
-    """Record the newest version, so that its loss shows."""
-    store.write_record("head.json", {"number": version.number, "sha256": version.sha256})
+def mark_head(store: Store, version: Version | None) -> None:
+    """Note the newest version and the number of releases, so that the loss of the last of either shows."""
+    releases = max((int(path.stem) for path in (store.folder / "releases").glob("[0-9]*[0-9].json")), default=0)
+    with suppress(DamageError):
+        releases = max(releases, store.read_record("head.json")[1]["releases"])
+    newest = {"number": version.number, "sha256": version.sha256} if version else {"number": 0, "sha256": None}
+    store.write_record("head.json", newest | {"releases": releases})
 
 
 def now() -> str:

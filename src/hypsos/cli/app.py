@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hypsos
-from hypsos.cli import look, work
+from hypsos.cli import demo, look, work
 from hypsos.cli.output import say
 from hypsos.schemas.errors import HypsosError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 
 _COMMANDS = (
+    demo.demo,
     work.init,
     work.run,
     look.status,

@@ -1,0 +1,1 @@
+"""Proof of where a height came from: explain, diff, release, verify and reproduce."""

@@ -1,0 +1,75 @@
+"""The changes between two lists of inputs, cut into steps that can each be adjusted on their own."""
+
+from dataclasses import dataclass
+
+from hypsos.archive.elevation import ELEVATION
+from hypsos.archive.inbox import INBOX, season_of
+from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
+from hypsos.archive.store import Store
+from hypsos.archive.versions import Input, Inputs
+from hypsos.formats.decisions import read_decisions, with_decision
+from hypsos.schemas.decisions import Decision
+from hypsos.schemas.findings import counted
+
+# Each step costs an adjustment, so past this many of one kind they are taken together.
+MOST_STEPS = 8
+
+
+@dataclass(frozen=True)
+class Cause:
+    label: str
+    inputs: Inputs  # with this change and all before it
+
+
+def decisions_of(store: Store, inputs: Inputs) -> list[Decision]:
+    return read_decisions(store.read_raw(inputs[DECISIONS].sha256)) if DECISIONS in inputs else []
+
+
+def causes_between(store: Store, before: Inputs, after: Inputs) -> list[Cause]:
+    """Settings, instruments, each season, then each decision. The lists of decisions on the way are put in `store`."""
+    changed = sorted(name for name in before.keys() | after.keys() if before.get(name) != after.get(name))
+    seasons = {season_of(name.removeprefix(INBOX)) for name in changed if name.startswith(INBOX)}
+    groups: dict[str, list[str]] = {"settings": [], "elevation model": [], "instruments": []}
+    for name in changed:
+        if name.startswith(INBOX):
+            many = len(seasons) > MOST_STEPS
+            label = counted(len(seasons), "season") if many else f"season {season_of(name.removeprefix(INBOX))}"
+            groups.setdefault(label, []).append(name)
+        elif name.startswith(ELEVATION):
+            groups["settings" if SETTINGS in changed else "elevation model"].append(name)
+        elif name in (SETTINGS, INSTRUMENTS):
+            groups["settings" if name == SETTINGS else "instruments"].append(name)
+
+    causes: list[Cause] = []
+    inputs = before
+    for label, names in groups.items():
+        if names:
+            inputs = {n: e for n, e in inputs.items() if n not in names} | {n: after[n] for n in names if n in after}
+            causes.append(Cause(label, inputs))
+    if DECISIONS in changed:
+        for label, decisions in _decision_steps(decisions_of(store, before), decisions_of(store, after)):
+            data = b""
+            for decision in decisions:
+                data = with_decision(data, decision)
+            causes.append(Cause(label, inputs | {DECISIONS: Input(store.put_bytes("raw", data), len(data))}))
+    return causes
+
+
+def _decision_steps(before: list[Decision], after: list[Decision]) -> list[tuple[str, list[Decision]]]:
+    def key(decision: Decision) -> tuple[str, str, str]:
+        return decision.action, decision.target, decision.value
+
+    old, new = [key(decision) for decision in before], [key(decision) for decision in after]
+    dropped = [decision for decision in before if key(decision) not in new and decision.action != "accept"]
+    added = [decision for decision in after if key(decision) not in old and decision.action != "accept"]
+    if not 0 < len(dropped) + len(added) <= MOST_STEPS:
+        moving = [[entry for entry in keys if entry[0] != "accept"] for keys in (old, new)]
+        return [] if moving[0] == moving[1] else [("decisions", after)]
+    steps = [
+        (f"no longer {decision.action} {decision.target}", [d for d in before if d not in dropped[: at + 1]])
+        for at, decision in enumerate(dropped)
+    ]
+    return steps + [
+        (f"{decision.action} {decision.target}", [d for d in after if d not in added[at + 1 :]])
+        for at, decision in enumerate(added)
+    ]
