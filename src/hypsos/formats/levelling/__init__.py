@@ -3,3 +3,4 @@
 from hypsos.formats.reading import Reader
 
 READERS: tuple[Reader, ...] = ()
+KINDS = ()
