@@ -6,6 +6,7 @@ from hypsos.archive.store import Store
 from hypsos.archive.versions import Tables, mark_head, table_hash
 from hypsos.flows.outcome import Outcome
 from hypsos.flows.pipeline import build_tables
+from hypsos.flows.repair import repair
 from hypsos.flows.runner import Runner
 from hypsos.flows.state import State, look_at
 from hypsos.tasks.commit import commit
@@ -27,6 +28,8 @@ def update(store: Store, runner: Runner, *, rebuild: bool = False, settle_s: flo
         plan = make_plan(store, state, rebuild=rebuild)
         build = build_tables(plan, runner)
         parent = state.parent
+        if rebuild:
+            state.delivery.notices += repair(store)
         if idle and parent and _same_tables(parent.tables, build.tables, store):
             mark_head(store, parent)
             version, notices = parent, state.delivery.notices

@@ -28,7 +28,7 @@ def read_files(context: Context) -> Outputs:
     files = [file for file in context.listing if file.is_to_be_read]
     earlier = context.previous(READ_FILES)
     known = {} if earlier is None else {row["file"]: row["read_key"] for row in earlier.to_pylist()}
-    unchanged = {file.path for file in files if known.get(file.path) == _read_key(file)}
+    unchanged = {file.path for file in files if known.get(file.path) == _read_key(context, file)}
 
     pieces: dict[Table, list[pa.Table]] = defaultdict(list)
     for table in _OUTPUTS if unchanged else ():
@@ -43,8 +43,9 @@ def read_files(context: Context) -> Outputs:
     return {table: pa.concat_tables(pieces.pop(table)).combine_chunks() for table in list(pieces)}
 
 
-def _read_key(file: ListedFile) -> str:
-    return sha256_json([file.sha256, file.options_sha256])
+def _read_key(context: Context, file: ListedFile) -> str:
+    # Tolerances and weights are for the steps, so changing one reads no file again.
+    return sha256_json([file.sha256, context.plan.options(file.path).model_dump(mode="json", exclude={"levelling"})])
 
 
 def _read(context: Context, file: ListedFile) -> dict[Table, pa.Table]:
@@ -66,5 +67,5 @@ def _read(context: Context, file: ListedFile) -> dict[Table, pa.Table]:
         findings = [replace(finding, file=file.path) for finding in reading.findings]
         made[READ_FINDINGS] = as_declared(READ_FINDINGS, finding_columns(findings))
     row = {"season": file.season, "file": file.path, "format": reading.format, "status": status}
-    made[READ_FILES] = as_declared(READ_FILES, pa.Table.from_pylist([row | {"read_key": _read_key(file)}]))
+    made[READ_FILES] = as_declared(READ_FILES, pa.Table.from_pylist([row | {"read_key": _read_key(context, file)}]))
     return made

@@ -25,6 +25,11 @@ def write(path: Path, chunks: Iterable[bytes], scratch: Path, *, exclusive: bool
         partial.unlink(missing_ok=True)
 
 
+def remove(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    _sync_folder(path.parent)
+
+
 def _link(partial: Path, path: Path) -> None:
     try:
         os.link(partial, path)

@@ -10,7 +10,7 @@ from hypsos.archive.hashes import SHA256, file_chunks, seal, sha256_bytes, sha25
 from hypsos.schemas.errors import DamageError, HypsosError
 
 STORE_FORMAT = 1
-REPAIR = "`hypsos verify` shows all the damage, and `hypsos run --rebuild` restores what the raw files can"
+REPAIR = "`hypsos verify` shows all the damage, `hypsos run --rebuild` restores tables, and a backup restores the rest"
 
 Kind = Literal["raw", "tables"]
 
@@ -20,7 +20,7 @@ class ChangedError(OSError):
 
 
 class Store:
-    """Nothing is handed out before its hash was checked, and nothing is ever deleted."""
+    """Nothing is handed out before its hash was checked, and no content is ever deleted."""
 
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -88,6 +88,11 @@ class Store:
 
     def has_record(self, name: str) -> bool:
         return (self.folder / name).exists()
+
+    def set_aside(self, path: Path) -> None:
+        """Move a damaged file that no version needs to `damaged/`."""
+        self.keep_as_evidence(path)
+        disk.remove(path)
 
     def read_record(self, name: str) -> tuple[str, Any]:
         """The hash and the content of a sealed JSON file."""

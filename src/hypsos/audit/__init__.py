@@ -1,1 +1,1 @@
-"""Proof of where a height came from: explain, diff, release, verify and reproduce."""
+"""Proof of where a height came from: explanations, differences, bags and their checks."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hypsos
-from hypsos.cli import demo, look, work
+from hypsos.cli import audit, demo, diff, look, work
 from hypsos.cli.output import say
 from hypsos.schemas.errors import HypsosError
 
@@ -30,6 +30,11 @@ _COMMANDS = (
     look.heights,
     look.sql,
     look.log,
+    diff.diff,
+    audit.release,
+    audit.bag,
+    audit.verify,
+    audit.reproduce,
 )
 for _command in _COMMANDS:
     app.command()(_command)

@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hypsos.archive.snapshot import Snapshot
-from hypsos.audit.recompute import recompute, sandbox
+from hypsos.flows.recompute import recompute, sandbox
 from hypsos.schemas.table import Table
 from hypsos.schemas.tables import PUBLIC, TABLES
 
 # Another processor or library may round the last bits otherwise. The tolerance is a length; others follow from it.
-DEFAULT_TOLERANCE_MM = 0.001
+
 _PER_MM = {"m": 1e-3, "kGal·m": 1e-3, "km": 1e-6, "°": 1e-8}
 _RELATIVE = 1e-12
 
@@ -43,7 +43,7 @@ class Reproduction:
         return "equal" if all(difference.within_tolerance for difference in self.differences) else "different"
 
 
-def reproduce(stored: Snapshot, tolerance_mm: float = DEFAULT_TOLERANCE_MM) -> Reproduction:
+def reproduce(stored: Snapshot, tolerance_mm: float) -> Reproduction:
     """Values are compared, not the hashes that the manifest claims for them."""
     with sandbox(stored.store, share_cache=False) as store:
         fresh = recompute(store, stored.version.inputs, stored.version, use_cache=False)

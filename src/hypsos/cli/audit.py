@@ -1,0 +1,133 @@
+"""The commands that freeze a version and check it."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypsos.archive.inputs import find_archive
+from hypsos.cli.look import snapshot_of
+from hypsos.cli.options import HERE, ArchiveOption, AtOption, Format, FormatOption
+from hypsos.cli.output import print_json, print_rows, say
+from hypsos.cli.progress import showing_progress
+from hypsos.cli.work import AuthorOption
+from hypsos.schemas.findings import counted, some_of
+
+PathArgument = Annotated[Path | None, typer.Argument(metavar="[PATH]", help="An archive or a bag.", show_default=False)]
+
+
+def release(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The release's name, such as heights-2026.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why this version is official.")],
+    author: AuthorOption = None,
+    key: Annotated[Path | None, typer.Option("--sign", "--key", metavar="KEY", help="Sign with this SSH key.")] = None,
+    bag_folder: Annotated[
+        Path | None, typer.Option("--bag", metavar="DIR", help="Also write the release as a BagIt bag.")
+    ] = None,
+    archive: ArchiveOption = HERE,
+    at: AtOption = None,
+) -> None:
+    """Freeze a version as official. It refuses while errors are open."""
+    from hypsos.audit.bag import check_bag_folder
+    from hypsos.flows.release import make_release
+
+    if bag_folder is not None:
+        check_bag_folder(bag_folder)
+    with showing_progress():
+        made = make_release(find_archive(archive), name, reason, at=at, author=author, key=key)
+    signed = "signed" if made.signature else "not signed"
+    say(f"Version {made.version} is released as {made.name} by {made.author}, {signed}.", bold=True)
+    say(f"Its hash, to keep outside the archive: {made.version_sha256}", indent=2)
+    if bag_folder is not None:
+        bag(made.name, bag_folder, archive)
+
+
+def bag(
+    name: Annotated[str, typer.Argument(metavar="RELEASE", help="The release's name.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder.")],
+    archive: ArchiveOption = HERE,
+) -> None:
+    """Write a release as a BagIt bag: raw files, settings, decisions, tables and lineage."""
+    from hypsos.archive.releases import find_release
+    from hypsos.audit.bag import write_bag
+
+    made = find_release(find_archive(archive), name)
+    with showing_progress():
+        write_bag(snapshot_of(archive, name), made, folder)
+    say(f"The bag of {made.name} is in {folder}.")
+
+
+def verify(
+    path: PathArgument = None,
+    allowed_signers: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Who may sign, as ssh-keygen lists them. Every release must then be signed."),
+    ] = None,
+    archive: ArchiveOption = HERE,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Check every hash, the chain of versions and the signatures. It changes nothing, and exits 1 on damage."""
+    from hypsos.audit.verify import verify_path
+
+    with showing_progress():
+        verdict = verify_path(path or archive, allowed_signers)
+    if output_format is Format.JSON:
+        print_json({"ok": verdict.ok, **asdict(verdict)})
+    elif output_format is Format.CSV:
+        rows = [
+            vars(p) | {"versions": " ".join(map(str, p.versions)), "releases": ", ".join(p.releases)}
+            for p in verdict.problems
+        ]
+        print_rows(rows, output_format, ("path", "message", "versions", "releases"))
+    else:
+        checked = f"{counted(verdict.files, 'file')} and {counted(verdict.versions, 'version')}"
+        state = "is sound" if verdict.ok else f"has {counted(len(verdict.problems), 'fault')}"
+        say(f"The {verdict.what} {state}: {checked} checked.", bold=True, colour="green" if verdict.ok else "red")
+        for problem in verdict.problems:
+            say(f"{problem.path}: {problem.message}", indent=2)
+            touched = [f"version {some_of(problem.versions, len(problem.versions))}"] if problem.versions else []
+            touched += [f"release {', '.join(problem.releases)}"] if problem.releases else []
+            say(f"touches {'; '.join(touched) or 'no version'}", indent=6)
+        for note in verdict.notes:
+            say(note, indent=2)
+        if not verdict.ok:
+            say(
+                "Nothing was changed. In an archive `hypsos run --rebuild` restores tables; a backup restores the rest."
+            )
+        elif verdict.head_sha256:
+            say(f"The hash of version {verdict.versions}: {verdict.head_sha256}", indent=2)
+    if not verdict.ok:
+        raise typer.Exit(1)
+
+
+def reproduce(
+    path: PathArgument = None,
+    tolerance_mm: Annotated[float, typer.Option(min=0, help="Differences up to this size count as equal.")] = 0.001,
+    archive: ArchiveOption = HERE,
+    at: AtOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Compute a version or a bag again from its raw files, and compare. It exits 1 if they differ."""
+    from hypsos.audit.bag_store import BagStore
+    from hypsos.audit.verify import is_bag
+    from hypsos.flows import reproduce as flow
+
+    folder = path or archive
+    if is_bag(folder) and at is not None:
+        raise typer.BadParameter("a bag holds one version only", param_hint="--at")
+    with showing_progress():
+        found = flow.reproduce(BagStore(folder).snapshot if is_bag(folder) else snapshot_of(folder, at), tolerance_mm)
+    if output_format is Format.JSON:
+        print_json({"result": found.result, **asdict(found)})
+    else:
+        as_csv = output_format is Format.CSV
+        result = f"equal within {tolerance_mm:g} mm" if found.result == "equal" else found.result
+        heading = f"Version {found.version} computed again from its raw files: {result}, in {found.tables} tables."
+        say(heading, err=as_csv, bold=True, colour="red" if found.result == "different" else "green")
+        if found.software_changed:
+            say("It was made with other software, so only the public tables were compared.", err=as_csv, indent=2)
+        if found.differences or as_csv:
+            print_rows([vars(d) for d in found.differences], output_format, list(flow.Difference.__dataclass_fields__))
+    if found.result == "different":
+        raise typer.Exit(1)

@@ -1,0 +1,104 @@
+"""`hypsos diff`: why the heights moved."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hypsos.cli.look import snapshot_of
+from hypsos.cli.options import HERE, ArchiveOption, Format, FormatOption
+from hypsos.cli.output import print_arrow, print_json, print_rows, say
+from hypsos.cli.progress import showing_progress
+from hypsos.cli.summary import changes_in_words
+from hypsos.schemas.findings import counted
+
+if TYPE_CHECKING:
+    from hypsos.audit.diff import Diff
+
+_SHOWN = 15
+
+
+def diff(
+    before: Annotated[str, typer.Argument(metavar="A", help="A version's number or a release's name.")],
+    after: Annotated[str | None, typer.Argument(metavar="[B]", help="Another.", show_default="the newest")] = None,
+    causes: Annotated[bool, typer.Option(help="Adjust once for each change, to find its share.")] = True,
+    everything: Annotated[bool, typer.Option("--all", help="List every benchmark that moved.")] = False,
+    archive: ArchiveOption = HERE,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """What changed between two versions, which benchmarks moved, and which change moved them."""
+    from hypsos.audit import diff as audit
+    from hypsos.flows.attribute import shares_mm
+
+    old, new = snapshot_of(archive, before), snapshot_of(archive, after)
+    found = audit.diff(old, new)
+    with showing_progress():
+        shares = shares_mm(old, new, found.moved) if causes else {}
+    if output_format is Format.JSON:
+        print_json(_as_json(found, shares))
+        return
+    as_csv = output_format is Format.CSV
+    _print_changes(found, err=as_csv)
+    moved = found.moved
+    for number, (label, share) in enumerate(shares.items(), 1):
+        moved = moved.append_column(f"{label}_mm" if as_csv else f"({number})_mm", share)
+    if as_csv:
+        print_arrow(moved, output_format)
+        return
+
+    changes = moved["change"].to_pylist()
+    significant = moved["significant"].to_pylist().count(True)
+    say(
+        f"\n{counted(changes.count('moved'), 'benchmark')} moved, {significant:,} of them significantly; "
+        f"{changes.count('new'):,} gained a height and {changes.count('lost'):,} lost it.",
+        bold=True,
+    )
+    if shares:
+        rows = []
+        for number, (label, share) in enumerate(shares.items(), 1):
+            largest_mm = max((value for value in share.to_pylist() if value is not None), key=abs)
+            rows.append({"share": f"({number})", "cause": label, "largest_move_mm": largest_mm})
+        print_rows(rows)
+        say()
+    if moved.num_rows:
+        print_arrow(moved if everything else moved.slice(0, _SHOWN), output_format)
+    if moved.num_rows > _SHOWN and not everything:
+        say(f"And {moved.num_rows - _SHOWN:,} more: --all shows them.")
+
+
+def _print_changes(found: "Diff", *, err: bool) -> None:
+    lines = [f"Files     {words}" for words in changes_in_words(found.files, False, limit=10)]
+    lines += [f"Setting   {name}: {old} -> {new}" for name, (old, new) in found.settings.items()]
+    for label, decisions in (("Decided  ", found.decisions_added), ("Dropped  ", found.decisions_removed)):
+        lines += [
+            f"{label} {d.action} {d.target} {d.value}".rstrip() + f": {d.reason} ({d.author}, {d.date})"
+            for d in decisions
+        ]
+    if found.software:
+        alone = "" if lines else " Only the software has changed."
+        changed = ", ".join(f"{name} {old!s:.12} -> {new!s:.12}" for name, (old, new) in found.software.items())
+        lines.append(f"Software  {changed}.{alone}")
+    say(f"From version {found.before} to version {found.after}", bold=True, err=err)
+    for line in lines or ["Nothing has changed."]:
+        say(line, err=err, indent=2)
+
+
+def _as_json(found: "Diff", shares: dict[str, Any]) -> dict[str, Any]:
+    def pairs(changed: dict[str, tuple[Any, Any]]) -> dict[str, Any]:
+        return {name: {"before": old, "after": new} for name, (old, new) in changed.items()}
+
+    listed = {label: share.to_pylist() for label, share in shares.items()}
+    return {
+        "before": found.before,
+        "after": found.after,
+        "files": asdict(found.files),
+        "settings": pairs(found.settings),
+        "decisions_added": [asdict(decision) for decision in found.decisions_added],
+        "decisions_removed": [asdict(decision) for decision in found.decisions_removed],
+        "software": pairs(found.software),
+        "causes": list(shares),
+        "benchmarks": [
+            row | {"shares_mm": {label: values[at] for label, values in listed.items() if values[at] is not None}}
+            for at, row in enumerate(found.moved.to_pylist())
+        ],
+    }
