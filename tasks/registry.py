@@ -4,10 +4,10 @@ from functools import cache
 from graphlib import TopologicalSorter
 
 from hypsos.schemas.tables.bookkeeping import STEP_FINDINGS
-from hypsos.tasks import gravity, heights, ingest, levelling, network, trigonometric
+from hypsos.tasks import gravity, heights, ingest, levelling, network, terrain, trigonometric
 from hypsos.tasks.step import Step
 
-_AREAS = (ingest, levelling, trigonometric, gravity, heights, network)
+_AREAS = (ingest, levelling, trigonometric, gravity, terrain, heights, network)
 
 
 @cache

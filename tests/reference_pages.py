@@ -101,7 +101,10 @@ releases. `HYPSOS_DEBUG=1` shows where a fault of Hypsos's own arose.
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         text, _, literal = inspect.cleandoc(command.help).partition("\b\n")
-        page += f"\n## {name}\n\n`{' '.join(['hypsos', name, *(p.metavar or p.name.upper() for p in arguments)])}`\n\n{text.strip()}\n"
+        page += (
+            "\n## "
+            f"{name}\n\n`{' '.join(['hypsos', name, *(p.metavar or p.name.upper() for p in arguments)])}`\n\n{text.strip()}\n"
+        )
         page += f"\n```text\n{literal}\n```\n" if literal else ""
         rows = [[f"`{spelling(p)}`", p.help or ""] for p in command.params if p.opts[0] not in ("--archive", "--at")]
         page += f"\n{table(['Argument', 'Meaning'], rows)}" if rows else ""

@@ -10,5 +10,5 @@ from hypsos.schemas.settings.base import Model
 class AdjustmentSettings(Model):
     """`[adjustment]` in `hypsos.toml`."""
 
-    since: date | None = Field(None, description="Levelling before this day is left out of the adjustment")
-    until: date | None = Field(None, description="Levelling after this day is left out of the adjustment")
+    since: date | None = Field(default=None, description="Levelling before this day is left out of the adjustment")
+    until: date | None = Field(default=None, description="Levelling after this day is left out of the adjustment")

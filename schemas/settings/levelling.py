@@ -8,7 +8,7 @@ from hypsos.schemas.settings.base import Model
 class LevellingSettings(Model):
     """`[levelling]` in `hypsos.toml`. A season or a file can override any of it."""
 
-    sigma_mm_per_sqrt_km: float = Field(1.0, gt=0, description="Of one run that states no sigma of its own")
+    sigma_mm_per_sqrt_km: float = Field(default=1.0, gt=0, description="Of one run that states no sigma of its own")
 
 
 class LevellingOptions(Model):

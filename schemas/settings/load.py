@@ -101,7 +101,7 @@ def _validated(model: type[M], values: dict[str, Any], text: str, file: str, und
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        messages = {}
+        messages: dict[tuple[str, Location], str] = {}
         for problem in error.errors():
             place = _place(file, text, (*under, *problem["loc"]))
             messages.setdefault((place, problem["loc"][:2]), f"{place}: {_explained(model, dict(problem))}")

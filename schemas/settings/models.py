@@ -21,10 +21,10 @@ HeightSystem = Literal["levelled", "normal-orthometric", "dynamic", "normal", "h
 class Settings(Model):
     """`hypsos.toml`."""
 
-    name: str = Field("Unnamed archive", description="The archive's name, as reports show it")
-    height_system: HeightSystem = Field("levelled", description="The system of `height_m`")
+    name: str = Field(default="Unnamed archive", description="The archive's name, as reports show it")
+    height_system: HeightSystem = Field(default="levelled", description="The system of `height_m`")
     tide_system: Literal["mean", "zero", "free"] = Field(
-        "mean", description="The permanent tide in the heights; levelling as observed is about mean-tide"
+        default="mean", description="The permanent tide in the heights; levelling as observed is about mean-tide"
     )
     levelling: LevellingSettings = Field(default_factory=LevellingSettings)
     gravity: GravitySettings = Field(default_factory=GravitySettings)
@@ -41,9 +41,13 @@ class Instruments(LevellingInstruments, GravityInstruments):
 class FileOptions(TrigonometricOptions, GravityOptions, LevellingOptions, TypedOptions):
     """What holds for one file: its `season.toml`, overlaid by each `[files."glob"]` that matches."""
 
-    date: datetime.date | None = Field(None, description="The day of observations that carry no date")
-    time_zone: str | None = Field(None, description="Of clock times: UTC, an offset such as +02:00, or Europe/Vienna")
-    instrument: str | None = Field(None, description="The level or gravimeter, by its name in `instruments.toml`")
+    date: datetime.date | None = Field(default=None, description="The day of observations that carry no date")
+    time_zone: str | None = Field(
+        default=None, description="Of clock times: UTC, an offset such as +02:00, or Europe/Vienna"
+    )
+    instrument: str | None = Field(
+        default=None, description="The level or gravimeter, by its name in `instruments.toml`"
+    )
     levelling: LevellingSettings = Field(
         default_factory=LevellingSettings, description="Overrides of `[levelling]` in `hypsos.toml`"
     )

@@ -8,5 +8,7 @@ from hypsos.schemas.settings.base import Model
 class TypedOptions(Model):
     """How a typed table is to be read."""
 
-    crs: str | None = Field(None, description="The coordinate system of positions, such as EPSG:31287")
-    depths_below_m: float | None = Field(None, description="The height of the horizon, for books that count downward")
+    crs: str | None = Field(default=None, description="The coordinate system of positions, such as EPSG:31287")
+    depths_below_m: float | None = Field(
+        default=None, description="The height of the horizon, for books that count downward"
+    )

@@ -1,9 +1,9 @@
 """Every table, by name."""
 
 from hypsos.schemas.table import Table
-from hypsos.schemas.tables import benchmarks, bookkeeping, gravity, heights, levelling, network, trigonometric
+from hypsos.schemas.tables import benchmarks, bookkeeping, gravity, heights, levelling, network, terrain, trigonometric
 
-_MODULES = (bookkeeping, benchmarks, levelling, trigonometric, gravity, network, heights)
+_MODULES = (bookkeeping, benchmarks, levelling, trigonometric, gravity, terrain, network, heights)
 _DECLARED = {table.name: table for module in _MODULES for table in vars(module).values() if isinstance(table, Table)}
 
 STAGED = tuple(table for name, table in _DECLARED.items() if name.startswith("staged_"))

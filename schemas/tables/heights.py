@@ -13,6 +13,7 @@ from hypsos.schemas.table import (
     Column,
     Table,
 )
+from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
 
 DIFFERENCES = Table(
     "differences",
@@ -46,4 +47,38 @@ DATUM = Table(
         FILE_LINE,
     ),
     ("benchmark",),
+)
+
+HEIGHTS = Table(
+    "heights",
+    "Every benchmark of a used run or of the control. A height is null where the inputs do not allow it.",
+    (
+        BENCHMARK,
+        Column("height_m", "number", "The height in the archive's system"),
+        Column("sigma_mm", "number", "Its sigma from the adjustment, relative to the datum"),
+        Column("levelled_m", "number", "Adjusted without gravity, from the control's heights in the archive's system"),
+        Column("geopotential_gpu", "number", "The geopotential number"),
+        Column("dynamic_m", "number", "The geopotential number over `reference_mgal`"),
+        Column("normal_m", "number", "Molodensky's height, from GRS80's mean normal gravity"),
+        Column("normal_orthometric_m", "number", "Adjusted with normal gravity along the route"),
+        Column("helmert_m", "number", "Orthometric, with a flat plate of rock"),
+        Column("mader_m", "number", "Orthometric, with the mean of gravity at the mark and at the geoid"),
+        Column("niethammer_m", "number", "Orthometric, with the terrain's mean pull along the plumb line"),
+        Column("embacher_xi_mm", "number", "Embacher's distance of the level surfaces; a comparison, and no height"),
+        Column("network", "text", "The connected network, named for its first benchmark"),
+    ),
+    ("benchmark",),
+    public=True,
+)
+
+SECTIONS = Table(
+    "sections",
+    LEVELLED_SECTIONS.meaning,
+    (
+        *LEVELLED_SECTIONS.columns,
+        Column("dynamic_correction_mm", "number", "Turns `dh_m` into a difference of dynamic heights"),
+        Column("orthometric_correction_mm", "number", "The same for the archive's orthometric system, or Helmert's"),
+    ),
+    LEVELLED_SECTIONS.key,
+    public=True,
 )

@@ -29,7 +29,7 @@ def once_each(context: Context, runs: pa.Table) -> pa.Table:
 
     keep, run_ids = np.ones(runs.num_rows, dtype=bool), runs["run_id"].to_numpy().copy()
     lines: dict[tuple[str, str, bool], list[int]] = defaultdict(list)
-    first_ids = {}
+    first_ids: dict[tuple[str, str, bool], str] = {}
     for row in repeats:
         pair = (row["file"], row["first_file"], bool(row["from_instrument"]))
         lines[pair].append(row["file_line"])

@@ -7,7 +7,7 @@ from hypsos.schemas.tables.bookkeeping import ACTIONS
 
 def targets_found(read: Read, decisions: list[Decision]) -> dict[Decision, str]:
     """The whole target of each decision on an observation or a benchmark that has one."""
-    found = {}
+    found: dict[Decision, str] = {}
     for action in ACTIONS:
         prefixes = {
             d: d.run_end[0] if d.run_end else d.target for d in decisions if d.action == action and not _names_a_mark(d)

@@ -71,7 +71,7 @@ class Version:
     def from_json(cls, sha256: str, content: dict[str, Any]) -> "Version":
         try:
             inputs = {entry["path"]: Input(entry["sha256"], entry["size_bytes"]) for entry in content["inputs"]}
-            known = {name: content[name] for name in cls.__dataclass_fields__ if name != "sha256"}
+            known: dict[str, Any] = {name: content[name] for name in cls.__dataclass_fields__ if name != "sha256"}
             return cls(**known | {"inputs": inputs, "tables": tables_from_json(content["tables"])}, sha256=sha256)
         except (KeyError, TypeError, AttributeError):
             raise DamageError(f"The manifest {sha256[:12]} is incomplete. Restore it from a backup.") from None

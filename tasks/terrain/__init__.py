@@ -1,0 +1,1 @@
+"""Steps that find gravity along the plumb line."""
