@@ -8,6 +8,8 @@ from hypsos.schemas.findings import Finding, Severity
 from hypsos.schemas.table import Column, Table
 
 Row = Mapping[str, Any]
+# Whatever the standard, a gap of this many a priori sigmas is a finding.
+GROSS_SIGMAS = 5.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,16 @@ class Rule:
     choices: tuple[str, ...] = ()
     limit_column: str | None = None
     relevel: bool = False
+
+    def passes(self, value: Any) -> bool:
+        """For a rule with no `limit_column`."""
+        if value is None or value != value:
+            return not self.required
+        too_low, too_high = (
+            self.minimum is not None and value < self.minimum,
+            self.maximum is not None and value > self.maximum,
+        )
+        return not (too_low or too_high or (self.choices and value not in self.choices))
 
     def finding(self, row: Row) -> Finding:
         """The finding for a failing row. Its place and subject come from the row's columns of the same names."""
@@ -60,8 +72,10 @@ def _column_rules(column: Column) -> list[Rule]:
         rules.append(Rule("missing-value", "error", name, lambda _: empty, required=True))
 
     def outside(row: Row) -> str:
+        ends = filter(None, (row.get(end) for end in ("benchmark", "from_benchmark", "to_benchmark")))
+        of = f" of {names}" if (names := " to ".join(ends)) else ""
         return (
-            f"{name} is {row[name]!r}, but must be {column.limits}. "
+            f"{name}{of} is {row[name]!r}, but must be {column.limits}. "
             "The row is held back; check the value and its unit, and correct the file."
         )
 

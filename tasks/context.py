@@ -79,7 +79,7 @@ class Context:
         with connect(self._plan.store, {table: self._tables[table.name] for table in named}) as connection:
             for name, rows in extra.items():
                 connection.register(name, rows)
-            return connection.execute(query, list(parameters)).to_arrow_table()
+            return connection.sql(query, params=list(parameters) or None).to_arrow_table()
 
     def previous(self, table: Table) -> pa.Table | None:
         """The parent version's table, or its part for this season, as a cache of rows.

@@ -24,8 +24,8 @@ def table(header, rows):
 def tables_page():
     page = f"""# Tables
 {MADE}
-`hypsos sql`, `hypsos export` and `hypsos.open(path).table(name)` read these. A null means that the inputs do not allow a
-value. Times are UTC. A delivered row that breaks a limit is held back with a finding.
+`hypsos sql`, `hypsos export` and `hypsos.open(path).table(name)` read these. A null means that the inputs do not allow
+a value. Times are UTC. A delivered row that breaks a limit is held back with a finding.
 """
     for declared in PUBLIC:
         page += (
@@ -70,8 +70,8 @@ Every setting has a default. An unknown key or a wrong value stops the run befor
 {model_tables(Settings, "")}
 ## season.toml
 
-`inbox/<season>/season.toml` says what the files do not. `[files."glob"]` overrides any of it for the files whose name, or
-path within the season, matches in any case; later patterns win.
+`inbox/<season>/season.toml` says what the files do not. `[files."glob"]` overrides any of it for the files whose name,
+or path within the season, matches in any case; later patterns win.
 
 ```toml
 date = 2024-06-30
@@ -90,21 +90,19 @@ def commands_page():
     page = f"""# Commands
 {MADE}
 A command works on the archive that the current folder lies in, or on `--archive DIR`. Those that print a table take
-`--format table|csv|json`; with csv and json all else goes to standard error, numbers keep every digit, and times are ISO
-8601. Printed csv holds text exactly as it is, for programs; for a spreadsheet use `hypsos export`. Those that read take
+`--format table|csv|json`; with csv and json all else goes to standard error, numbers keep every digit, and times are
+ISO 8601. Printed csv holds text exactly as it is, for programs; for a spreadsheet use `hypsos export`. Those that read take
 `--at VERSION_OR_RELEASE`.
 
 The exit status is 0 for done, 1 for failed, 2 for wrong usage, and 3 from `run --strict` while errors are open.
-`hypsos --install-completion` sets up the shell's completion. `HYPSOS_AUTHOR` names the author of versions, decisions and
-releases. `HYPSOS_DEBUG=1` shows where a fault of Hypsos's own arose.
+`hypsos --install-completion` sets up the shell's completion. `HYPSOS_AUTHOR` names the author of versions, decisions
+and releases. `HYPSOS_DEBUG=1` shows where a fault of Hypsos's own arose.
 """
     for name, command in typer.main.get_command(app).commands.items():
         arguments = [p for p in command.params if p.param_type_name == "argument"]
         text, _, literal = inspect.cleandoc(command.help).partition("\b\n")
-        page += (
-            "\n## "
-            f"{name}\n\n`{' '.join(['hypsos', name, *(p.metavar or p.name.upper() for p in arguments)])}`\n\n{text.strip()}\n"
-        )
+        usage = " ".join(["hypsos", name, *(p.metavar or p.name.upper() for p in arguments)])
+        page += f"\n## {name}\n\n`{usage}`\n\n{text.strip()}\n"
         page += f"\n```text\n{literal}\n```\n" if literal else ""
         rows = [[f"`{spelling(p)}`", p.help or ""] for p in command.params if p.opts[0] not in ("--archive", "--at")]
         page += f"\n{table(['Argument', 'Meaning'], rows)}" if rows else ""

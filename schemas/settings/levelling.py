@@ -1,19 +1,101 @@
 """Settings of levelling."""
 
-from pydantic import Field
+import datetime
+import re
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
 
 from hypsos.schemas.settings.base import Model
+from hypsos.schemas.settings.standards import STANDARDS, StandardName
+
+
+def _limit(description: str) -> Any:
+    return Field(default=None, ge=0, description=description)
 
 
 class LevellingSettings(Model):
     """`[levelling]` in `hypsos.toml`. A season or a file can override any of it."""
 
+    standard: StandardName = Field(default="none", description="A set of tolerances; the limits below override its own")
     sigma_mm_per_sqrt_km: float = Field(default=1.0, gt=0, description="Of one run that states no sigma of its own")
+    sigma_mm_per_sqrt_setup: float = Field(default=0.25, gt=0, description="Of a run that has no length either")
+    tie_sigma_mm: float = Field(default=0.2, gt=0, description="Of a run with neither, and the floor for both rules")
+    weight_by: Literal["length", "setups"] = Field(default="length", description="Which rule comes first")
+    class_name: str | None = Field(default=None, description="Seasons of one class share a variance factor")
+    section_mm_per_sqrt_km: float | None = _limit("The limit of forward plus back")
+    section_mm_per_sqrt_setup: float | None = _limit("The same by the number of setups, if there is none by length")
+    section_bias_mm_per_km: float | None = _limit("The middle of the range of forward plus back, where it is not zero")
+    shortest_section_km: float | None = _limit("A shorter section has the limit of this length")
+    loop_mm_per_sqrt_km: float | None = _limit("The limit of a loop's misclosure")
+    loop_mm_per_sqrt_setup: float | None = _limit("The same by the number of setups, if there is none by length")
+    change_mm: float | None = _limit("The constant part of the limit against an earlier levelling")
+    change_mm_per_sqrt_km: float | None = _limit("The part of that limit which grows with length")
+    max_sight_m: float | None = _limit("The longest sight")
+    max_setup_imbalance_m: float | None = _limit("Back minus fore distance, in one setup")
+    max_run_imbalance_m: float | None = _limit("Back minus fore distance, summed over a run")
+    min_reading_m: float | None = _limit("The lowest reading on an upright staff")
+    max_setup_difference_mm: float | None = _limit("Between the two height differences of one setup")
+
+    def value(self, name: str) -> float | None:
+        """A number as it holds: what was set, or else the standard's, or else the default."""
+        own: float | None = getattr(self, name)
+        return own if name in self.model_fields_set else STANDARDS[self.standard].get(name, own)
 
 
 class LevellingOptions(Model):
     """What `season.toml` says about levelling files."""
 
+    marks: str | list[str] | None = Field(
+        default=None, description="The ids at which a line is cut into runs: a regular expression, or a list of ids"
+    )
+    rods: str | None = Field(default=None, description="The pair of rods, by its name in `instruments.toml`")
+    temperature_c: float | None = Field(default=None, ge=-60, le=80, description="Of the rods, where the file has none")
+    temperature_gradient_k: float | None = Field(
+        default=None, ge=-10, le=10, description="The air at 2.5 m minus that at 0.5 m, for refraction"
+    )
+    curvature_applied: bool | None = Field(
+        default=None, description="Whether a level that does not record it has corrected for the Earth's curvature"
+    )
+    reading_unit: Literal["m", "ft", "in"] | None = Field(
+        default=None, description="Of REC500 and Sokkia files, which name none; metres unless this says otherwise"
+    )
+    stadia_multiplier: float | None = Field(default=None, gt=0, description="Of three wires; 100 unless this is given")
+    stadia_constant_m: float = Field(default=0, description="Added to the multiplied intercept")
+
+    @field_validator("marks")
+    @classmethod
+    def _is_a_pattern(cls, marks: str | list[str] | None) -> str | list[str] | None:
+        try:
+            re.compile(marks if isinstance(marks, str) else "")
+        except re.error:
+            raise ValueError('write a regular expression such as "BM.*", or a list of ids') from None
+        return marks
+
+    def is_mark(self, point: str) -> bool:
+        if isinstance(self.marks, str):
+            return re.fullmatch(self.marks, point) is not None
+        return point in (self.marks or ())
+
+
+class RodCalibration(Model):
+    """One calibration of a pair of rods. It holds from its day until the next one."""
+
+    date: datetime.date = Field(description="The day of the calibration")
+    scale_ppm: float = Field(ge=-5000, le=5000, description="By how much a nominal metre is too long, in µm")
+    expansion_ppm_per_k: float | None = Field(default=None, ge=-5, le=50, description="About 0.8 for invar")
+    reference_temperature_c: float = Field(default=20, description="At which `scale_ppm` holds")
+
+
+class LevelCalibration(Model):
+    """One peg test of a level. It holds from its day until the next one."""
+
+    date: datetime.date = Field(description="The day of the test")
+    collimation_mm_per_m: float = Field(ge=-2, le=2, description="Positive if the line of sight rises")
+
 
 class LevellingInstruments(Model):
     """Rods and levels in `instruments.toml`."""
+
+    rods: dict[str, list[RodCalibration]] = Field(default_factory=dict)
+    levels: dict[str, list[LevelCalibration]] = Field(default_factory=dict)

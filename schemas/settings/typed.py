@@ -1,6 +1,8 @@
 """What `season.toml` says about typed tables and text files."""
 
-from pydantic import Field
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from hypsos.schemas.settings.base import Model
 
@@ -12,3 +14,33 @@ class TypedOptions(Model):
     depths_below_m: float | None = Field(
         default=None, description="The height of the horizon, for books that count downward"
     )
+    heights_are: Literal["control", "approximate"] | None = Field(
+        default=None, description="What the heights are in a table that also has positions or gravity"
+    )
+    columns: dict[str, str] = Field(
+        default_factory=dict, description='The file\'s headers with their meaning, or `ignore`: `{ "Diff" = "dh_mm" }`'
+    )
+    units: dict[str, str] = Field(default_factory=dict, description='Of headers that name none: `{ length = "km" }`')
+    foot: Literal["international", "us-survey"] | None = Field(
+        default=None, description="Which foot is meant; the international one unless this says otherwise"
+    )
+    decimal_mark: Literal[".", ","] | None = Field(default=None, description="Settles numbers such as 1,234")
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description="Settles dates such as 03/04/2021"
+    )
+    encoding: str | None = Field(
+        default=None, description="The code page of files that are not Unicode, such as cp1250"
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"\xe4 ".decode(name or "utf-8", "replace")
+        except (LookupError, ValueError):
+            raise ValueError("write a code page such as cp1252, cp1250, cp850 or iso-8859-2") from None
+        return name
+
+    @property
+    def foot_m(self) -> float:
+        return 1200 / 3937 if self.foot == "us-survey" else 0.3048

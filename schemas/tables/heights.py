@@ -13,7 +13,8 @@ from hypsos.schemas.table import (
     Column,
     Table,
 )
-from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
+from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS, RUNS
+from hypsos.schemas.tables.network import NETWORK
 
 DIFFERENCES = Table(
     "differences",
@@ -26,8 +27,10 @@ DIFFERENCES = Table(
         Column("normal_orthometric_dh_m", "number", "With the normal-orthometric correction"),
         Column("dc_gpu", "number", "The geopotential difference"),
         Column("mean_gravity_mgal", "number", "The mean of gravity at the two ends, which turns `dh_m` into `dc_gpu`"),
+        *(column for column in RUNS.columns if column.name in ("sigma_mm", "length_m", "setups", "line_name", "kind")),
         SEASON,
         FILE,
+        FILE_LINE,
         ORDINAL,
     ),
     (*SOURCE_KEY, "run_id"),
@@ -65,7 +68,7 @@ HEIGHTS = Table(
         Column("mader_m", "number", "Orthometric, with the mean of gravity at the mark and at the geoid"),
         Column("niethammer_m", "number", "Orthometric, with the terrain's mean pull along the plumb line"),
         Column("embacher_xi_mm", "number", "Embacher's distance of the level surfaces; a comparison, and no height"),
-        Column("network", "text", "The connected network, named for its first benchmark"),
+        NETWORK,
     ),
     ("benchmark",),
     public=True,

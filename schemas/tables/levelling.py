@@ -1,6 +1,18 @@
 """Setups, runs and sections."""
 
-from hypsos.schemas.table import FROM_BENCHMARK, RUN_ID, SOURCE, SOURCE_KEY, TO_BENCHMARK, Column, Table, staged
+from hypsos.schemas.table import (
+    FILE,
+    FILE_LINE,
+    FROM_BENCHMARK,
+    RUN_ID,
+    SEASON,
+    SOURCE,
+    SOURCE_KEY,
+    TO_BENCHMARK,
+    Column,
+    Table,
+    staged,
+)
 
 _OBSERVED = (
     RUN_ID,
@@ -12,6 +24,10 @@ _OBSERVED = (
     Column("dh_m", "number", "The height difference as observed, upward positive", True, -9000, 9000),
     Column("stated_sigma_mm", "number", "The sigma that the file states", minimum=1e-9, maximum=100_000),
     Column("date", "date", "The day of the observation, from the file or from `season.toml`"),
+    Column("time_utc", "time", "The middle of the run, where clock, day and zone are known"),
+    Column("temperature_c", "number", "The rods' temperature, as the file gives it", minimum=-60, maximum=80),
+    Column("imbalance_m", "number", "The sum of the back distances minus that of the fore distances"),
+    Column("collimation_applied", "boolean", "Whether the level has corrected its own collimation"),
     Column("held", "boolean", "Whether the run is broken and held back, with a finding"),
     Column("from_instrument", "boolean", "Whether an equal run in another file is the same run, delivered again"),
 )
@@ -21,7 +37,13 @@ _CORRECTED = (
     Column("sigma_mm", "number", "The a priori sigma"),
 )
 # Columns that end in `_correction_mm` are added to `dh_m` to give `corrected_dh_m`.
-SEASON_CORRECTIONS: tuple[Column, ...] = ()
+SEASON_CORRECTIONS = (
+    Column("rod_scale_correction_mm", "number", "For the rods' calibrated length"),
+    Column("rod_temperature_correction_mm", "number", "For the rods' expansion"),
+    Column("collimation_correction_mm", "number", "For a tilted line of sight; zero if the level has applied it"),
+    Column("curvature_correction_mm", "number", "For the Earth's curvature; zero if the level has applied it"),
+    Column("refraction_correction_mm", "number", "For refraction on a slope, by Kukkamäki's formula"),
+)
 LATE_CORRECTIONS = (
     Column("tide_correction_mm", "number", "For the periodic part of the Earth's tide"),
     Column("station_height_correction_mm", "number", "For a trigonometric station's height above the reference"),
@@ -35,8 +57,32 @@ _SELECTED = (
 _CORRECTED_DH = Column("corrected_dh_m", "number", "`dh_m` plus the corrections that are not null")
 
 STAGED_RUNS = staged("runs", "Runs as the files give them.", *_OBSERVED)
-STAGED_SETUPS = staged("setups", "Setups as the files give them.", RUN_ID)
-STAGED_SIGHTS = staged("sights", "Single staff readings as the files give them.", RUN_ID)
+STAGED_SETUPS = staged(
+    "setups",
+    "Setups as the files give them.",
+    RUN_ID,
+    Column("setup", "integer", "The setup's number within its run, from 1"),
+    Column("back_point", "text", "The point of the backsight"),
+    Column("fore_point", "text", "The point of the foresight"),
+    Column("backsight_m", "number", "The mean back reading; negative on an inverted staff"),
+    Column("foresight_m", "number", "The mean fore reading"),
+    Column("back_distance_m", "number", "The mean distance to the back staff"),
+    Column("fore_distance_m", "number", "The mean distance to the fore staff"),
+    Column("dh_m", "number", "Back minus fore"),
+    Column("difference_mm", "number", "The first height difference minus the second, where there are two"),
+    Column("curvature_applied", "boolean", "Whether the level has corrected for curvature; null if it does not say"),
+)
+STAGED_SIGHTS = staged(
+    "sights",
+    "Single staff readings as the files give them.",
+    RUN_ID,
+    Column("setup", "integer", "The setup's number within its run"),
+    Column("sight", "text", "`back`, `fore` or `intermediate`"),
+    Column("point", "text", "The point that the staff stood on"),
+    Column("reading_m", "number", "The staff reading; negative on an inverted staff"),
+    Column("distance_m", "number", "The distance to the staff"),
+    Column("above_start_m", "number", "For an intermediate sight, the point's height above the run's start"),
+)
 
 CORRECTED_RUNS = Table(
     "corrected_runs",
@@ -65,6 +111,30 @@ RUNS = Table(
 SETUPS = Table("setups", "One stand of the level.", STAGED_SETUPS.columns, SOURCE_KEY, public=True)
 SIGHTS = Table("sights", "One staff reading.", STAGED_SIGHTS.columns, SOURCE_KEY, public=True)
 
+TURNING_POINTS = Table(
+    "turning_points",
+    "Each id that a season's runs pass through, at its first place.",
+    (SEASON, Column("point", "text", "The id"), Column("passes", "integer", "How often"), FILE, FILE_LINE),
+    ("season", "point"),
+)
+
+SECTION_CHANGES = Table(
+    "section_changes",
+    "Each section that was levelled again in a later season, against the levelling before it.",
+    (
+        FROM_BENCHMARK,
+        TO_BENCHMARK,
+        Column("earlier_season", "text", "The season of the earlier levelling"),
+        Column("later_season", "text", "The season of the later one"),
+        Column("change_mm", "number", "Later minus earlier: positive if `to_benchmark` has risen against the other"),
+        Column("sigma_mm", "number", "The a priori sigma of the change"),
+        Column("rate_mm_per_year", "number", "The change over the time between, where both have a date"),
+        Column("significant", "boolean", "Whether it is reported as possible movement"),
+    ),
+    ("from_benchmark", "to_benchmark", "later_season"),
+    public=True,
+)
+
 LEVELLED_SECTIONS = Table(
     "levelled_sections",
     "All the used runs between two neighbouring benchmarks, in the direction of the first run.",
@@ -73,6 +143,7 @@ LEVELLED_SECTIONS = Table(
         TO_BENCHMARK,
         Column("runs", "integer", "The number of used runs"),
         Column("length_m", "number", "The mean length of the runs"),
+        Column("line_name", "text", "The line of the first run that names one"),
         Column("dh_m", "number", "The weighted mean of the corrected runs"),
         Column("sigma_mm", "number", "The a priori sigma of that mean"),
         Column("discrepancy_mm", "number", "Forward plus back, within a season; the worst if there are several"),

@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 
 from hypsos.archive.arrow import as_declared
 from hypsos.archive.hashes import sha256_json
-from hypsos.formats.detect import read_source
-from hypsos.formats.source import Source
+from hypsos.formats.detect import OTHER, read_path
 from hypsos.schemas.progress import announce
 from hypsos.schemas.table import Table
 from hypsos.schemas.tables import STAGED, TABLES
@@ -49,7 +48,7 @@ def _read_key(context: Context, file: ListedFile) -> str:
 
 
 def _read(context: Context, file: ListedFile) -> dict[Table, pa.Table]:
-    reading = read_source(Source(context.plan.store.read_raw(file.sha256), context.plan.options(file.path)))
+    reading = read_path(context.plan.store.checked_path("raw", file.sha256), context.plan.options(file.path), file.path)
     made = {}
     for name in list(reading.tables):
         if count := reading.count(TABLES[name]):
@@ -62,7 +61,7 @@ def _read(context: Context, file: ListedFile) -> dict[Table, pa.Table]:
             made[table] = as_declared(table, reading.tables.pop(name) | source)
 
     has_error = any(finding.severity == "error" for finding in reading.findings)
-    status = "quarantined" if has_error and not made else "ignored" if reading.format == "other" else "accepted"
+    status = "quarantined" if has_error and not made else "ignored" if reading.format == OTHER else "accepted"
     if reading.findings:
         findings = [replace(finding, file=file.path) for finding in reading.findings]
         made[READ_FINDINGS] = as_declared(READ_FINDINGS, finding_columns(findings))

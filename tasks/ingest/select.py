@@ -12,6 +12,7 @@ from hypsos.schemas.decisions import Decisions, resolve_prefixes
 from hypsos.schemas.findings import Finding, counted
 from hypsos.schemas.tables.levelling import CORRECTED_RUNS, SELECTED_RUNS
 from hypsos.schemas.tables.trigonometric import TRIGONOMETRIC_RUNS
+from hypsos.tasks.columns import flags
 from hypsos.tasks.context import Context
 from hypsos.tasks.ingest.repeats import once_each
 from hypsos.tasks.step import Outputs, step
@@ -38,8 +39,8 @@ def select_runs(context: Context) -> Outputs:
     sigmas = {run_id: decision.sigma for run_id, decision in context.decisions.match("reweight", run_ids).items()}
     columns["sigma_mm"] = _overlaid(columns["sigma_mm"], run_ids, sigmas)
     _rename(context.decisions, columns)
-    excluded = _mask(pc.is_in(run_ids, pa.array(list(context.decisions.match("exclude", run_ids)), pa.string())))
-    held = _mask(runs["held"])
+    excluded = flags(pc.is_in(run_ids, pa.array(list(context.decisions.match("exclude", run_ids)), pa.string())))
+    held = flags(runs["held"])
     held |= _split(context, columns, ~(excluded | held))
     outside = _outside_epoch(context, columns, ~(excluded | held))
 
@@ -55,10 +56,6 @@ def corrected_dh_m(columns: Columns) -> pa.ChunkedArray:
         if name.endswith("_correction_mm") and columns[name].null_count < len(total_m):
             total_m = pc.add(total_m, pc.divide(columns[name].fill_null(0.0), MM_PER_M))
     return total_m
-
-
-def _mask(flags: pa.ChunkedArray) -> BoolArray:
-    return np.array(flags.fill_null(False), dtype=bool)
 
 
 def _overlaid(
@@ -90,13 +87,13 @@ def _split(context: Context, columns: Columns, candidates: BoolArray) -> BoolArr
     before = {name: columns[name] for name in _ENDS.values()}
     for decision in sorted(context.decisions.of("split"), key=lambda decision: decision.split):
         day, new_name = decision.split
-        later = _mask(pc.greater_equal(columns["date"], day))
+        later = flags(pc.greater_equal(columns["date"], day))
         touching = np.zeros(len(candidates), dtype=bool)
         for name in _ENDS.values():
-            here = _mask(pc.equal(before[name], decision.target)) | _mask(pc.equal(columns[name], decision.target))
+            here = flags(pc.equal(before[name], decision.target)) | flags(pc.equal(columns[name], decision.target))
             columns[name] = pc.if_else(here & later, new_name, columns[name])
             touching |= here
-        undated = touching & candidates & _mask(pc.is_null(columns["date"]))
+        undated = touching & candidates & flags(pc.is_null(columns["date"]))
         _report_undated(context, columns, undated & ~undecided, f"the split of {decision.target} on {day}")
         undecided |= undated
     return undecided
@@ -107,11 +104,11 @@ def _outside_epoch(context: Context, columns: Columns, candidates: BoolArray) ->
     if since is None and until is None:
         return np.zeros(len(candidates), dtype=bool)
     dates = columns["date"]
-    _report_undated(context, columns, candidates & _mask(pc.is_null(dates)), "`since` or `until` of [adjustment]")
+    _report_undated(context, columns, candidates & flags(pc.is_null(dates)), "`since` or `until` of [adjustment]")
     inside = pc.and_(
         pc.greater_equal(dates, since or datetime.date.min), pc.less_equal(dates, until or datetime.date.max)
     )
-    return ~_mask(inside)
+    return ~flags(inside)
 
 
 def _report_undated(context: Context, columns: Columns, undated: BoolArray, what: str) -> None:

@@ -42,7 +42,7 @@ class Snapshot:
                 statements = connection.extract_statements(query)
                 if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                     raise HypsosError("The archive is read-only here: give one SELECT. `SHOW TABLES` lists the tables.")
-                return connection.execute(query, list(parameters)).to_arrow_table()
+                return connection.sql(query, params=list(parameters) or None).to_arrow_table()
             except duckdb.Error as error:
                 raise HypsosError(f"The query failed: {error}") from None
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hypsos
-from hypsos.cli import audit, demo, diff, look, work
+from hypsos.cli import audit, demo, diff, look, read, work
 from hypsos.cli.output import say
 from hypsos.schemas.errors import HypsosError
 
@@ -23,6 +23,7 @@ app = typer.Typer(
 _COMMANDS = (
     demo.demo,
     work.init,
+    read.read,
     work.run,
     look.status,
     look.findings,

@@ -1,14 +1,48 @@
 """Bytes to text."""
 
+import codecs
+import re
+import unicodedata
 
-def decode(data: bytes) -> str:
-    """UTF-8, or else Latin-1."""
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# No file says which of these it is in. The one that gives the most ordinary letters is taken, and the first on a tie.
+CODE_PAGES = ("cp1252", "cp850", "mac_roman")
+_ORDINARY = frozenset("äöüÄÖÜßéèêàáâçñíóúøåæØÅÆ°µ²–\xa0")
+_HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+
+
+def encoding_of(data: bytes, stated: str | None = None) -> str:
+    """What the file marks, or else what the user stated, or else what fits."""
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 3 > len(head) and min(even, odd) * 20 < len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if stated or data.isascii():
+        return stated or "utf-8"
     try:
-        return data.decode("utf-8-sig")
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
     except UnicodeDecodeError:
-        return data.decode("latin-1")
+        high = b"".join(_HIGH_BYTE.findall(data[:1_000_000]))
+        return max(CODE_PAGES, key=lambda name: sum(letter in _ORDINARY for letter in high.decode(name, "replace")))
+    return "utf-8"
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Accents are composed, so that an id is the same whichever system typed it."""
+    text = data.decode(encoding_of(data, encoding), "replace").rstrip("\x1a\x00")
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 
 def split_lines(text: str) -> list[str]:
     """Lines at LF, CRLF or a bare CR, and at nothing else."""
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.removesuffix("\n").split("\n")

@@ -1,9 +1,7 @@
-"""Readers of network files."""
+"""Readers of benchmarks, control and whole networks."""
 
-from typing import Any
+from hypsos.formats.network.gama import GAMA
+from hypsos.formats.network.points import POINTS
 
-from hypsos.formats.reading import Reader
-
-READERS: tuple[Reader, ...] = ()
-
-KINDS: tuple[Any, ...] = ()
+READERS = (GAMA,)
+KINDS = (POINTS,)

@@ -1,0 +1,106 @@
+"""Tell a file's format from its content, and read it."""
+
+import os
+import re
+from pathlib import Path
+
+from hypsos.formats import gravity, levelling, network, trigonometric
+from hypsos.formats.limits import MAX_FILE_BYTES, past_limit
+from hypsos.formats.reading import Reading
+from hypsos.formats.source import Source
+from hypsos.formats.typed.tables import read_text_table, read_workbook
+from hypsos.formats.typed.workbook import workbook_format
+from hypsos.schemas.errors import UnreadableError
+from hypsos.schemas.findings import Finding
+from hypsos.schemas.settings.models import FileOptions
+
+_AREAS = (network, levelling, trigonometric, gravity)
+READERS = tuple(reader for area in _AREAS for reader in area.READERS)
+KINDS = tuple(kind for area in _AREAS for kind in area.KINDS)
+
+OTHER = "other"
+# Photos, scans, films, sound and documents.
+_NO_SURVEY_DATA = re.compile(
+    rb"\xff\xd8\xff|\x89PNG|GIF8[79]a|%PDF-|II\*\x00|MM\x00\*|RIFF|ID3[\x02-\x04]|OggS|\{\\rtf|....ftyp|BM....\0\0\0\0",
+    re.DOTALL,
+)
+_SURVEY_ENDINGS = (".csv", ".tsv", ".gsi", ".dat", ".obs", ".gkf", ".xlsx", ".xls", ".ods")
+_UNKNOWN = (
+    "in no known format and under no known header. See docs/formats.md; a table's own headers can be mapped in "
+    'season.toml, as in columns = { "Diff" = "dh_m" }. Withdraw the file if it holds no survey data.'
+)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f\ufffd]")
+_NUMBER = re.compile(r"\d[.,]\d|\d{4}")
+_WORD = re.compile(r"[^\W\d]{3,}")
+
+
+def read_path(path: Path, options: FileOptions, name: str) -> Reading:
+    """The name never chooses the reader. It only keeps what is called a survey file from being ignored."""
+    reading = _read_within_limit(path, options)
+    if reading.format == OTHER and name.lower().endswith(_SURVEY_ENDINGS):
+        return _refused(
+            "unknown",
+            UnreadableError(f"The name is that of a survey file, but the content is {_UNKNOWN}", 1, "unknown-format"),
+        )
+    return reading
+
+
+def _read_within_limit(path: Path, options: FileOptions) -> Reading:
+    with path.open("rb") as file:
+        if (
+            os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
+            or len(data := file.read(MAX_FILE_BYTES + 1)) > MAX_FILE_BYTES
+        ):
+            file.seek(0)
+            if _NO_SURVEY_DATA.match(file.read(16)):
+                return Reading(OTHER)
+            return _refused("unknown", past_limit("The file", MAX_FILE_BYTES, "bytes"))
+    return read_source(Source(data, options))
+
+
+def read_source(source: Source) -> Reading:
+    """Never raises for a file's content: what cannot be read comes back as an error finding with no rows."""
+    name = "unknown"
+    try:
+        if _NO_SURVEY_DATA.match(source.data):
+            return Reading(OTHER)
+        if packed := workbook_format(source.data):
+            name = packed
+            return (None if packed == OTHER else read_workbook(source, packed, KINDS)) or Reading(OTHER)
+        _check_is_text(source)
+        for reader in READERS:
+            if reader.recognises(source):
+                name = reader.format
+                return reader.read(source)
+        return read_text_table(source, KINDS) or _no_format(source)
+    except UnreadableError as error:
+        return _refused(name, error)
+    except Exception as error:
+        if os.environ.get("HYPSOS_DEBUG"):
+            raise
+        message = f"Hypsos failed on this file: {error!r:.200}. The fault is its own; please report it with the file."
+        return _refused(name, UnreadableError(message, code="reader-fault"))
+
+
+def _refused(name: str, error: UnreadableError) -> Reading:
+    return Reading(name, findings=[Finding("error", error.code, str(error), file_line=error.file_line)])
+
+
+def _check_is_text(source: Source) -> None:
+    head = "".join(source.head)
+    if not head and not source.text.strip():
+        raise UnreadableError("The file is empty. Deliver it again, or withdraw it.", 1, "empty-file")
+    if len(_CONTROL.findall(head)) * 20 > len(head):
+        raise UnreadableError(
+            "This is neither text nor a workbook, so it is damaged or in a vendor's own format. Export it as one of "
+            "the formats in docs/formats.md, or withdraw it if it holds no survey data.",
+            1,
+        )
+
+
+def _no_format(source: Source) -> Reading:
+    """Prose is kept and ignored. Rows of figures may be observations, which must not be passed over in silence."""
+    figures = sum(len(_NUMBER.findall(line)) * 3 > len(_WORD.findall(line)) for line in source.head)
+    if figures < 2 or figures * 2 < len(source.head):
+        return Reading(OTHER)
+    raise UnreadableError(f"The file holds figures, but {_UNKNOWN}", 1, "unknown-format")

@@ -1,0 +1,70 @@
+"""Typed tables of sections. Each row is one run."""
+
+from datetime import datetime
+
+from hypsos.formats.typed.dates import instants
+from hypsos.formats.typed.kind import (
+    DATE,
+    FROM,
+    LINE_NAME,
+    METRES,
+    MILLIMETRES,
+    TEMPERATURE,
+    TIME,
+    TO,
+    Field,
+    Kind,
+    Rows,
+)
+from hypsos.geodesy.constants import PROBABLE_ERROR_PER_SIGMA
+from hypsos.schemas.ids import content_ids
+from hypsos.schemas.tables.levelling import STAGED_RUNS
+
+_FIELDS = (
+    FROM,
+    TO,
+    Field("dh_m", "number", "dh deltah heightdifference heightdiff hoehenunterschied hoehendifferenz", METRES, "m"),
+    Field("depth_difference_m", "number", "depthdifference tiefenunterschied", METRES, "m"),
+    Field("length_m", "number", "length distance dist strecke laenge entfernung distanz weg", METRES),
+    Field("setups", "integer", "setups nsetups stations aufstellungen standpunkte staende"),
+    Field(
+        "sigma_mm", "number", "sigma sd stdev stddev standarddeviation standardabweichung mittlererfehler", MILLIMETRES
+    ),
+    Field("probable_error_mm", "number", "probableerror wahrscheinlicherfehler", MILLIMETRES),
+    DATE,
+    TIME,
+    LINE_NAME,
+    TEMPERATURE,
+)
+_OBSERVED = ("from", "to", "dh_m", "length_m", "setups", "sigma_mm", "probable_error_mm", "date")
+
+
+def _build(rows: Rows) -> None:
+    downward = rows.options.depths_below_m is not None
+    if "depth_difference_m" in rows:
+        if not downward or "dh_m" in rows:
+            message = "Differences of depths need `depths_below_m` in season.toml, and no `dh_m` beside them."
+            rows.report("error", "bad-header", message)
+            return
+        rows.columns["dh_m"] = rows["depth_difference_m"]
+    sigmas_mm = [
+        sigma_mm if sigma_mm is not None or probable_mm is None else probable_mm / PROBABLE_ERROR_PER_SIGMA
+        for sigma_mm, probable_mm in zip(rows["sigma_mm"], rows["probable_error_mm"], strict=True)
+    ]
+    days = [moment.date() if isinstance(moment, datetime) else rows.options.date for moment in rows["time"]]
+    texts = zip(*(rows[name] for name in _OBSERVED), strict=True)
+    columns = {
+        "run_id": content_ids(map(repr, texts)),
+        "from_benchmark": rows["from"],
+        "to_benchmark": rows["to"],
+        "dh_m": [dh_m and -dh_m for dh_m in rows["dh_m"]] if downward else rows["dh_m"],
+        "stated_sigma_mm": sigmas_mm,
+        "date": [own or other for own, other in zip(rows["date"], days, strict=True)],
+    }
+    columns |= {name: rows[name] for name in ("length_m", "setups", "line_name", "temperature_c") if name in rows}
+    rows.reading.add_columns(
+        STAGED_RUNS, columns | rows.place | ({"time_utc": instants(rows)} if "time" in rows else {})
+    )
+
+
+SECTIONS = Kind("sections", _FIELDS, (("from",), ("to",), ("dh_m", "depth_difference_m")), _build)

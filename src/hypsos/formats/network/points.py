@@ -1,0 +1,135 @@
+"""Typed tables with a row for each benchmark: its position, its control height, its gravity, or several of these."""
+
+from typing import Any
+
+from hypsos.formats.typed.headers import simplified
+from hypsos.formats.typed.kind import BENCHMARK_HEADERS, DEGREES, METRES, MILLIGALS, MILLIMETRES, Field, Kind, Rows
+from hypsos.schemas.table import Table
+from hypsos.schemas.tables.benchmarks import STAGED_BENCHMARKS
+from hypsos.schemas.tables.gravity import STAGED_GRAVITY_VALUES
+from hypsos.schemas.tables.network import HEIGHT_SYSTEMS, STAGED_CONTROL
+
+_SIGMA = "sigma sd stdev stddev standarddeviation standardabweichung mittlererfehler"
+# Grid coordinates stay in the unit of their system.
+_GRID = dict.fromkeys(("m", "ft", "usft"), 1.0)
+_GRADIENT = {"mgalm": 1, "mgalperm": 1, "ugalm": 1e-3, "ugalperm": 1e-3, "ugalcm": 0.1, "ugalpercm": 0.1}
+_QUADRATIC = {"mgalm2": 1, "mgalperm2": 1, "ugalm2": 1e-3, "ugalperm2": 1e-3}
+_FIELDS = (
+    Field("benchmark", "text", BENCHMARK_HEADERS),
+    Field("name", "text", "name description bezeichnung beschreibung"),
+    Field("latitude", "angle", "latitude lat breite geographischebreite geografischebreite", DEGREES, "deg", True),
+    Field(
+        "longitude",
+        "angle",
+        "longitude lon long lng laenge geographischelaenge geografischelaenge",
+        DEGREES,
+        "deg",
+        True,
+    ),
+    Field("easting_m", "number", "easting east rechtswert ostwert rechts ost", _GRID, "m", True),
+    Field("northing_m", "number", "northing north hochwert nordwert hoch nord", _GRID, "m", True),
+    Field("underground", "boolean", "underground tunnel unterirdisch untertage"),
+    Field("approximate_height_m", "number", "approximateheight approxheight naeherungshoehe", METRES, "m"),
+    Field("gradient_mgal_per_m", "number", "gradient verticalgradient gravitygradient vertikalgradient", _GRADIENT),
+    Field(
+        "gradient_quadratic_mgal_per_m2",
+        "number",
+        "gradientquadratic quadraticgradient quadratic gradient2",
+        _QUADRATIC,
+    ),
+    Field("height_m", "number", "height h elevation hoehe", METRES, "m"),
+    Field("depth_m", "number", "depth tiefe kote", METRES, "m"),
+    Field(
+        "geopotential_gpu",
+        "number",
+        "geopotential geopotentialnumber geopotentiellekote c",
+        {"gpu": 1, "m2s2": 0.1},
+        "gpu",
+    ),
+    Field("system", "text", "system heightsystem hoehensystem"),
+    Field("role", "text", "role rolle"),
+    Field("sigma_mm", "number", _SIGMA, MILLIMETRES),
+    Field("gravity_mgal", "number", "gravity g schwere schwerewert", MILLIGALS, "mgal", True),
+    Field("sigma_mgal", "number", f"{_SIGMA} gravitysigma", MILLIGALS),
+    Field("above_mark_m", "number", "abovemark heightabovemark uebermarke hoeheuebermarke", METRES, "m"),
+    Field("g0_mgal", "number", "g0", MILLIGALS, "mgal", True),
+)
+_POSITION = ("latitude", "longitude", "easting_m", "northing_m")
+_DESCRIBING = (
+    *_POSITION,
+    "underground",
+    "approximate_height_m",
+    "gradient_mgal_per_m",
+    "gradient_quadratic_mgal_per_m2",
+)
+_HOLDING = ("height_m", "geopotential_gpu", "depth_m")
+_WORDS = {simplified(name): name for name in HEIGHT_SYSTEMS} | {
+    "leveled": "levelled",
+    "nivelliert": "levelled",
+    "dynamisch": "dynamic",
+    "normalorthometrisch": "normal-orthometric",
+    "fest": "fixed",
+    "gewichtet": "weighted",
+}
+
+
+def _build(rows: Rows) -> None:
+    horizon_m = rows.options.depths_below_m
+    if "depth_m" in rows and (horizon_m is None or "height_m" in rows):
+        rows.report("error", "bad-header", "Depths need `depths_below_m` in season.toml, and no heights beside them.")
+        return
+    if horizon_m is not None and ("depth_m" in rows or "height_m" in rows):
+        depths_m = rows.columns.pop("depth_m" if "depth_m" in rows else "height_m")
+        rows.columns["height_m"] = [None if depth_m is None else round(horizon_m - depth_m, 10) for depth_m in depths_m]
+    if "height_m" in rows and not _heights_are_control(rows):
+        rows.columns.setdefault("approximate_height_m", rows.columns.pop("height_m"))
+
+    targets = {
+        STAGED_BENCHMARKS: (*_DESCRIBING, "name"),
+        STAGED_CONTROL: ("height_m", "geopotential_gpu"),
+        STAGED_GRAVITY_VALUES: ("gravity_mgal", "g0_mgal"),
+    }
+    targets = {table: names for table, names in targets.items() if any(name in rows for name in names)}
+    # A row with no value at all goes to the last table, which then says what it lacks.
+    filled: dict[Table, list[dict[str, Any]]] = {table: [] for table in targets}
+    for row in rows.records():
+        row |= {
+            name: _WORDS.get(simplified(row[name]), row[name].lower()) for name in ("system", "role") if row.get(name)
+        }
+        row |= {"crs": rows.options.crs, "offset_mgal": rows.options.gravity_offset_mgal}
+        for first, second in (("latitude", "longitude"), ("easting_m", "northing_m")):
+            if (row.get(first) is None) != (row.get(second) is None):
+                message = f"{row['benchmark']} has only one of its two coordinates, so it has no position. Give both."
+                rows.report("error", "half-a-position", message, row["file_line"], subject=row["benchmark"])
+                row |= {first: None, second: None}
+        wanted = [table for table, names in targets.items() if any(row.get(name) is not None for name in names)]
+        for table in wanted or [next(iter(targets)) if STAGED_BENCHMARKS in targets else list(targets)[-1]]:
+            filled[table].append(row)
+    for table, records in filled.items():
+        if records:
+            names = [name for name in table.names if name in rows or name in ("crs", "offset_mgal", *rows.place)]
+            rows.reading.add_columns(table, {name: [row[name] for row in records] for name in names})
+
+
+def _heights_are_control(rows: Rows) -> bool:
+    """A list of positions often has rough heights, which must never be held fixed by mistake."""
+    if rows.options.heights_are:
+        return rows.options.heights_are == "control"
+    if any(name in rows for name in ("system", "role", "sigma_mm", "geopotential_gpu")):
+        return True
+    if not any(name in rows for name in (*_DESCRIBING, "gravity_mgal")):
+        return True
+    message = (
+        "The table has heights beside positions or gravity, so they may be rough, and were not taken as control. Say "
+        'which in season.toml, with heights_are = "control" or "approximate", or give control a `system` column.'
+    )
+    rows.report("warning", "heights-not-control", message)
+    return False
+
+
+POINTS = Kind(
+    "benchmarks, control or gravity",
+    _FIELDS,
+    (("benchmark",), ("height_m", "gravity_mgal", *_DESCRIBING, *_HOLDING)),
+    _build,
+)

@@ -1,0 +1,107 @@
+"""How a kind of typed table is declared, and the rows that it is given."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hypsos.formats.reading import Reading
+from hypsos.schemas.findings import Finding, Severity
+from hypsos.schemas.settings.models import FileOptions
+
+# An angle comes back in degrees. A time is a `datetime`, with or without a zone, or a bare `time`.
+FieldType = Literal["text", "number", "integer", "boolean", "date", "time", "angle"]
+# What one of each unit is in the field's own. The names are as `headers.simplified` spells them.
+Units = Mapping[str, float]
+
+METRES: Units = {
+    "m": 1,
+    "km": 1e3,
+    "dm": 0.1,
+    "cm": 0.01,
+    "mm": 1e-3,
+    "ft": 0.3048,
+    "usft": 1200 / 3937,
+    "mi": 1609.344,
+}
+MILLIMETRES: Units = {unit: metres * 1e3 for unit, metres in METRES.items()}
+MILLIGALS: Units = {"mgal": 1, "ugal": 1e-3, "gal": 1e3, "ms2": 1e5, "ums2": 0.1, "nms2": 1e-4}
+DEGREES: Units = {"deg": 1, "gon": 0.9, "dms": 1}
+CELSIUS: Units = {"c": 1, "degc": 1}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column. `headers` are its spellings without the unit, separated by blanks, in lower case without accents.
+
+    A header with no unit is taken to be in `usual_unit`, with a warning unless `unit_is_evident`. Where there is no
+    usual unit, the table is refused until season.toml gives one.
+    """
+
+    name: str
+    type: FieldType
+    headers: str
+    units: Units = field(default_factory=dict)
+    usual_unit: str | None = None
+    unit_is_evident: bool = False
+
+
+@dataclass
+class Rows:
+    """A table's parsed columns, by their fields' names. A column that the table lacks is not among them."""
+
+    columns: dict[str, list[Any]]
+    file_lines: list[int]
+    sheet: str | None
+    options: FileOptions
+    reading: Reading
+    header_line: int
+    units: dict[str, str] = field(default_factory=dict)  # the unit that each header named
+    bad_lines: list[int] = field(default_factory=list)  # rows that were held back, each with a finding
+
+    def __len__(self) -> int:
+        return len(self.file_lines)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __getitem__(self, name: str) -> list[Any]:
+        """A column; all null if the table lacks it."""
+        return self.columns[name] if name in self.columns else [None] * len(self)
+
+    @property
+    def place(self) -> dict[str, list[Any]]:
+        """The columns that say where each row stands."""
+        return {"file_line": self.file_lines, "sheet": [self.sheet] * len(self)}
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = self.columns | self.place
+        return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+    def report(self, severity: Severity, code: str, message: str, file_line: int | None = None, **more: Any) -> None:
+        """Without a line, the finding stands at the header."""
+        place = {"file_line": file_line or self.header_line, "sheet": self.sheet}
+        self.reading.findings.append(Finding(severity, code, message, **place | more))
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`needs` holds groups of fields' names: the header must have one of each group. `build` fills `rows.reading`."""
+
+    name: str
+    fields: tuple[Field, ...]
+    needs: tuple[tuple[str, ...], ...]
+    build: Callable[[Rows], None]
+
+
+BENCHMARK_HEADERS = (
+    "benchmark bm benchmarkid mark point pointid pointno id station punkt punktnr punktnummer pkt pktnr festpunkt "
+    "hoehenfestpunkt hoehenpunkt"
+)
+FROM = Field(
+    "from", "text", "from frombenchmark frompoint fromid start startpoint von vonpunkt anfangspunkt startpunkt"
+)
+TO = Field("to", "text", "to tobenchmark topoint toid end endpoint nach nachpunkt bis endpunkt zielpunkt")
+DATE = Field("date", "date", "date day observed datum messdatum tag")
+TIME = Field("time", "time", "time datetime timestamp zeit uhrzeit zeitpunkt", {"utc": 1, "local": 1}, "local", True)
+LINE_NAME = Field("line_name", "text", "linename line linie linienname liniennummer zug")
+TEMPERATURE = Field("temperature_c", "number", "temperature temp temperatur", CELSIUS, "c", True)

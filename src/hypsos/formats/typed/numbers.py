@@ -1,0 +1,84 @@
+"""Numbers and angles as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_SIGNS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
+_PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?", re.ASCII)
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?", re.ASCII)
+_DMS = re.compile(
+    r"""([-+]?)(\d{1,3})\s*[°ºd:\s-]\s*(?:(\d{1,2}(?:[.,]\d+)?)\s*
+    (?:['′’´m:\s-]\s*(?:(\d{1,2}(?:[.,]\d*)?)\s*(?:["″”s]|''|′′|´´)?)?)?)?""",
+    re.VERBOSE,
+)
+
+
+class AmbiguousError(ValueError):
+    """A cell has two readings. The message names the setting that settles it."""
+
+
+def _tidy(cell: str) -> str:
+    return re.sub(r"^([-+]) ", r"\1", cell.translate(_SIGNS).strip())
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The marks that may be decimal marks in a table, going by the cells that leave no doubt."""
+    sure, seen = set(), set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            text = _tidy(cell)
+            if _EITHER.fullmatch(text):
+                seen.add(text[-4])
+            elif _PLAIN.fullmatch(text):
+                sure.add("," if "," in text else ".")
+            elif (match := _GROUPED.fullmatch(text)) and match[3]:
+                sure.add(match[3])
+    return sure or ({"."} if "," not in seen else set())
+
+
+def parse_number(cell: Any, marks: set[str], stated: bool = False) -> float:
+    """`stated` says that the user gave the decimal mark, so that the other mark groups thousands."""
+    if not isinstance(cell, str):
+        if isinstance(cell, bool) or not isinstance(cell, int | float) or not math.isfinite(cell):
+            raise ValueError("is not a number")
+        return float(cell)
+    text = _tidy(cell)
+    if _EITHER.fullmatch(text) and marks != {text[-4]}:
+        if not stated:
+            raise AmbiguousError('has a mark that may be decimal or group thousands. Give decimal_mark = "," or "."')
+        return float(text[:-4] + text[-3:])
+    if _PLAIN.fullmatch(text):
+        if stated and set(text) & {",", "."} - marks:
+            raise ValueError("does not have the `decimal_mark` of season.toml")
+        if math.isfinite(value := float(text.replace(",", "."))):
+            return value
+    elif match := _GROUPED.fullmatch(text):
+        return float(f"{match[1].replace(match[2], '')}.{match[4] or 0}")
+    raise ValueError("is not a number")
+
+
+def parse_angle_deg(cell: Any, unit: str) -> float:
+    """Decimal degrees or gon, or degrees, minutes and seconds, with or without a hemisphere's letter.
+
+    Under the unit `dms`, a plain number is packed as calculators do it: 85.0219 is 85° 02' 19".
+    """
+    if not isinstance(cell, str):
+        cell = f"{parse_number(cell, set()):.12f}"
+    text, sign = _tidy(cell), 1.0
+    if match := re.fullmatch(r"([NSEWO])\s*(\d.*)|(\d.*?)\s*([NSEWO])", text):
+        text, sign = match[2] or match[3], -1.0 if (match[1] or match[4]) in "SW" else 1.0
+    bare = text.removesuffix("g" if unit == "gon" else "°").strip()
+    if _PLAIN.fullmatch(bare) and (unit != "dms" or bare != text):
+        return sign * parse_number(float(bare.replace(",", ".")), set()) * (0.9 if unit == "gon" else 1.0)
+    if unit == "dms" and (packed := re.fullmatch(r"([-+]?\d{1,3})(?:[.,](\d*))?", text)):
+        digits = (packed[2] or "").ljust(4, "0")
+        text = f"{packed[1]} {digits[:2]} {digits[2:4]}.{digits[4:]}"
+    if unit == "gon" or not (match := _DMS.fullmatch(text)):
+        raise ValueError("is not an angle in gon" if unit == "gon" else "is not an angle such as 85°02'19\" or 85 2 19")
+    minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4))
+    if minutes >= 60 or seconds >= 60:
+        raise ValueError("has 60 or more minutes or seconds")
+    return sign * (-1 if match[1] == "-" else 1) * (int(match[2]) + minutes / 60 + seconds / 3600)

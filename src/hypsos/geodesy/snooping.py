@@ -1,0 +1,158 @@
+"""Iterated data snooping. A blunder may lie in one run, in all runs of a section, or in a fixed point.
+
+Taking a suspect out is a rank-one change of the test statistics, so the network is never factorised again.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hypsos.geodesy.arrays import BoolArray, FloatArray, IntArray
+from hypsos.geodesy.solver import Network, Precision
+from hypsos.geodesy.statistics import APOSTERIORI_FROM_DOF, critical_value, ratio
+
+_MEDIAN_OF_NORMAL = 0.6745
+_MOST_POINTS_TRIED = 6
+_SAME = 1e-6
+
+
+@dataclass(frozen=True)
+class Suspect:
+    twins: IntArray  # each run, or each section by its first run, that explains the misfit best; none can be preferred
+    twin_is_section: BoolArray
+    twin_signs: FloatArray  # the sign that `blunder` has in each
+    points: tuple[int, ...]  # the fixed points that explain it just as well, or better if there is no twin
+    standardized: float  # a size, at the time that it was accused
+    critical: float
+    blunder: float  # observed minus true, in the first twin; for a point, given minus true
+    sigma: float
+    shift: tuple[IntArray, FloatArray]  # the observations that a unit of the blunder adds to
+
+
+def snoop(
+    network: Network, precision: Precision, residuals: FloatArray, significance: float, most: int
+) -> list[Suspect]:
+    """Up to `most` suspects, the worst first. Each blunder is estimated together with all the others."""
+    tests = _Tests(network, precision, residuals)
+    count = len(network.variance)
+    # All the sections of a line share one test.
+    critical = critical_value(len(network.lines.start) + count - len(network.section_variance), significance)
+    found: list[Suspect] = []
+    while len(found) < most and len(sizes := tests.sizes()) and (worst := sizes.max()) > critical:
+        at = int(np.argmax(sizes >= worst * (1 - _SAME)))
+        own = tests.part == tests.part[at]
+        limit = critical * tests.scale(at, sizes[own & (sizes > 0)], float(worst))
+        if worst <= limit:
+            tests.weight[own] = 0
+            continue
+        runs = np.array([at]) if at < count else np.flatnonzero(network.section == tests.repeated[at - count])
+        shift = (runs, (network.sign[runs] * network.sign[runs[0]]).astype(float))
+        trial = tests.tried(shift)
+        twins = np.flatnonzero((sizes > 0) & (trial.column**2 >= (1 - _SAME) * tests.weight * trial.weight))
+        rivals = {point: tests.tried(tests.shift_of(point)) for point in tests.fixed_points_near(tests.run[twins])}
+        points = tuple(point for point, rival in rivals.items() if rival.size >= worst * (1 - _SAME))
+        best = max(points, key=lambda point: rivals[point].size, default=-1)
+        if points and rivals[best].size > worst * (1 + _SAME):
+            points = tuple(point for point in points if rivals[point].size >= rivals[best].size * (1 - _SAME))
+            points, twins, trial = (best, *(p for p in points if p != best)), twins[:0], rivals[best]
+        found.append(
+            Suspect(
+                tests.run[twins],
+                twins >= count,
+                np.sign(trial.column[twins]),
+                points,
+                trial.size,
+                limit,
+                0.0,
+                0.0,
+                trial.shift,
+            )
+        )
+        tests.take_out(trial, int(tests.part[at]))
+    if not found:
+        return []
+    cofactors = np.linalg.inv(tests.normal)
+    estimates = zip(found, cofactors @ np.array(tests.right), np.sqrt(np.diag(cofactors)), strict=True)
+    return [replace(suspect, blunder=float(blunder), sigma=float(sigma)) for suspect, blunder, sigma in estimates]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    shift: tuple[IntArray, FloatArray]
+    column: FloatArray  # its covariance with every test
+    weight: float
+    statistic: float
+    normal_row: FloatArray
+
+    @property
+    def size(self) -> float:
+        return (
+            abs(self.statistic) / float(np.sqrt(self.weight)) if self.weight > 1e-9 * self.normal_row[-1] > 0 else 0.0
+        )
+
+
+class _Tests:
+    """One test for each run, and then one for each section of several runs."""
+
+    def __init__(self, network: Network, precision: Precision, residuals: FloatArray) -> None:
+        self.network = network
+        self.repeated = np.flatnonzero(np.bincount(network.section) > 1)
+        leader = np.zeros(len(network.section_variance), np.int64)
+        leader[network.section[::-1]] = np.arange(len(residuals))[::-1]
+        self.run = np.concatenate([np.arange(len(residuals)), leader[self.repeated]])
+        self.part = network.part[network.end[self.run]]
+        self.first = -network.weighted(residuals)
+        self.statistic = self._spread(self.first)
+        self.weight = np.concatenate([precision.test_weight, precision.section_test_weight[self.repeated]])
+        self._floor = self.weight * _SAME
+        self.pvv = np.bincount(network.part[network.end], -self.first * residuals, len(network.dof))
+        self.dof = network.dof.copy()
+        self.shifts: list[tuple[IntArray, FloatArray]] = []
+        self.normal, self.right = np.zeros((0, 0)), list[float]()
+
+    def _spread(self, by_run: FloatArray) -> FloatArray:
+        return np.concatenate([by_run, np.bincount(self.network.section, by_run * self.network.sign)[self.repeated]])
+
+    def sizes(self) -> FloatArray:
+        return np.nan_to_num(np.sqrt(ratio(self.statistic**2, self.weight * (self.weight > self._floor))))
+
+    def scale(self, at: int, sizes: FloatArray, worst: float) -> float:
+        """Where the a priori sigmas are too small throughout, only what stands out from the rest is a blunder."""
+        dof = self.dof[self.part[at]] - 1
+        if dof < APOSTERIORI_FROM_DOF:
+            return 1.0
+        without_it = np.sqrt(max(self.pvv[self.part[at]] - worst**2, 0) / dof)
+        return max(1.0, min(float(without_it), float(np.median(sizes)) / _MEDIAN_OF_NORMAL))
+
+    def fixed_points_near(self, runs: IntArray) -> list[int]:
+        network = self.network
+        lines = np.unique(network.line_of[network.section[runs]])
+        ends = np.concatenate([network.lines.start[lines], network.lines.end[lines]])
+        return list(np.intersect1d(ends, network.fixed)[:_MOST_POINTS_TRIED].tolist())
+
+    def shift_of(self, point: int) -> tuple[IntArray, FloatArray]:
+        signs = (self.network.start == point) * 1.0 - (self.network.end == point)
+        return np.flatnonzero(signs), signs[signs != 0]
+
+    def tried(self, shift: tuple[IntArray, FloatArray]) -> _Trial:
+        """The test of one more suspect, with the earlier ones out."""
+        values = np.zeros(len(self.first))
+        values[shift[0]] = shift[1]
+        column = -self.network.weighted(self.network.residuals(values))
+        row = np.array([column[runs] @ signs for runs, signs in [*self.shifts, shift]])
+        if row[:-1].any():
+            for (runs, signs), factor in zip(self.shifts, np.linalg.solve(self.normal, row[:-1]), strict=True):
+                values[runs] -= factor * signs
+            column = -self.network.weighted(self.network.residuals(values))
+        weight, statistic = column[shift[0]] @ shift[1], self.statistic[shift[0]] @ shift[1]
+        return _Trial(shift, self._spread(column), float(weight), float(statistic), row)
+
+    def take_out(self, trial: _Trial, part: int) -> None:
+        self.statistic -= trial.column * (trial.statistic / trial.weight)
+        self.weight -= trial.column**2 / trial.weight
+        self.pvv[part] -= trial.size**2
+        self.dof[part] -= 1
+        self.shifts.append(trial.shift)
+        self.right.append(float(self.first[trial.shift[0]] @ trial.shift[1]))
+        self.normal = np.pad(self.normal, (0, 1))
+        self.normal[-1], self.normal[:, -1] = trial.normal_row, trial.normal_row

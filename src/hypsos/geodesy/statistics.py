@@ -1,0 +1,33 @@
+"""The tests that every adjustment shares."""
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from hypsos.geodesy.arrays import FloatArray, IntArray
+
+# Baarda's B-method: a blunder of this many of its sigmas is found with a power of 80 % by a test at 0.1 %.
+DETECTABLE_SIGMAS = 4.13
+APOSTERIORI_FROM_DOF = 10
+
+
+def critical_value(tests: int, significance: float) -> float:
+    """The limit that any of so many standard normal values passes only with this probability (Bonferroni); at least 3.
+
+    >>> round(critical_value(100_000, 0.05), 2)
+    5.03
+    """
+    return max(3.0, float(-ndtri(significance / (2 * max(tests, 1)))))
+
+
+def pvv_limits(dof: IntArray, significance: float) -> tuple[FloatArray, FloatArray]:
+    """The range that holds the weighted sum of squared residuals if the a priori sigmas are right.
+
+    >>> np.round(pvv_limits(np.array([10]), 0.05), 2).ravel()
+    array([ 3.25, 20.48])
+    """
+    return chdtri(dof, 1 - significance / 2), chdtri(dof, significance / 2)
+
+
+def ratio(numerator: FloatArray, denominator: FloatArray | IntArray) -> FloatArray:
+    """NaN where the denominator is not above zero."""
+    return np.asarray(np.divide(numerator, denominator, out=np.full(len(numerator), np.nan), where=denominator > 0))

@@ -1,0 +1,83 @@
+"""The heights in every system that the inputs allow, and each section's gravity corrections."""
+
+import numpy as np
+import pyarrow as pa
+
+from hypsos.geodesy.arrays import BoolArray
+from hypsos.geodesy.constants import MM_PER_M
+from hypsos.schemas.findings import Finding, counted
+from hypsos.schemas.tables.heights import HEIGHTS, SECTIONS
+from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
+from hypsos.schemas.tables.network import ADJUSTED, PROVISIONAL_HEIGHTS
+from hypsos.tasks.columns import floats, listed, places
+from hypsos.tasks.context import Context
+from hypsos.tasks.heights.systems import GEOPOTENTIAL_SYSTEMS, NEEDS, ORTHOMETRIC_SYSTEMS, SITE_TABLES, Sites
+from hypsos.tasks.step import Outputs, step
+
+
+@step(
+    "heights",
+    inputs=(ADJUSTED, PROVISIONAL_HEIGHTS, *SITE_TABLES),
+    outputs=(HEIGHTS,),
+    settings=("height_system", "gravity"),
+    only_with=(ADJUSTED,),
+)
+def give_heights(context: Context) -> Outputs:
+    adjusted, own = context.table(ADJUSTED), context.settings.height_system
+    sites, geopotential_gpu = Sites(context, adjusted["benchmark"]), floats(adjusted["geopotential_gpu"])
+    numbers = {name: floats(adjusted[name]) for name in ("levelled_m", "normal_orthometric_m")}
+    numbers |= {f"{system}_m": sites.height_m(system, geopotential_gpu) for system in GEOPOTENTIAL_SYSTEMS}
+    height_m = numbers[f"{own.replace('-', '_')}_m"]
+    numbers |= {"height_m": height_m, "sigma_mm": np.where(np.isnan(height_m), np.nan, floats(adjusted["sigma_mm"]))}
+    if own != "levelled":
+        has_control = ~np.isnan(floats(context.table(PROVISIONAL_HEIGHTS, ["height_m"])["height_m"]))
+        _report_missing(context, adjusted["benchmark"], sites, has_control, np.isnan(height_m))
+    return {HEIGHTS: dict(zip(adjusted.column_names, adjusted.columns, strict=True)) | numbers}
+
+
+def _report_missing(
+    context: Context, names: pa.ChunkedArray, sites: Sites, has_control: BoolArray, no_height: BoolArray
+) -> None:
+    own = context.settings.height_system
+    wants = {"helmert": np.isnan(sites.gravity_mgal)} if own in GEOPOTENTIAL_SYSTEMS else {}
+    named = np.zeros(len(no_height), dtype=bool)
+    for system, lacking in (wants | {own: wants.get(own, sites.lacks(own))}).items():
+        if len(at := np.flatnonzero(lacking & has_control & ~named)):
+            what, remedy = NEEDS[system]
+            message = (
+                f"{counted(len(at), 'benchmark lacks', 'benchmarks lack')} the {what} that {own} heights need: "
+                f"{listed(names, at, 30)}. No height is made up there. {remedy}."
+            )
+            code = "no-position" if what == "position" else "no-gravity" if what == "gravity" else "no-terrain"
+            context.report(Finding("error", code, message, subject=listed(names, at, 3)))
+        named |= lacking
+    if len(at := np.flatnonzero(no_height & has_control & ~named)):
+        message = (
+            f"{counted(len(at), 'benchmark has', 'benchmarks have')} no {own} height, as no run with all that it needs "
+            f"leads there from usable control: {listed(names, at, 30)}. Put the other errors right first."
+        )
+        context.report(Finding("error", "no-height", message, subject=listed(names, at, 3)))
+
+
+@step(
+    "correct the sections",
+    inputs=(LEVELLED_SECTIONS, PROVISIONAL_HEIGHTS, *SITE_TABLES),
+    outputs=(SECTIONS,),
+    settings=("height_system", "gravity"),
+    only_with=(LEVELLED_SECTIONS,),
+)
+def publish_sections(context: Context) -> Outputs:
+    """Mader's formulas, with the provisional heights."""
+    sections, points = context.table(LEVELLED_SECTIONS), context.table(PROVISIONAL_HEIGHTS)
+    columns = dict(zip(sections.column_names, sections.columns, strict=True))
+    sites, height_m = Sites(context, points["benchmark"]), floats(points["height_m"])
+    if np.isnan(sites.gravity_mgal).all():
+        return {SECTIONS: columns}
+    start, end = (places(sections[name], points["benchmark"]) for name in ("from_benchmark", "to_benchmark"))
+    own, reference_mgal = context.settings.height_system, context.settings.gravity.reference_mgal
+    along_mgal = (sites.gravity_mgal[start] + sites.gravity_mgal[end]) / 2
+    dynamic_mm = (along_mgal / reference_mgal - 1) * floats(sections["dh_m"]) * MM_PER_M
+    plumb_mgal = sites.mean_gravity_mgal(own if own in ORTHOMETRIC_SYSTEMS else "helmert", height_m)
+    plumb_mm = (plumb_mgal / reference_mgal - 1) * height_m * MM_PER_M
+    orthometric_mm = dynamic_mm - plumb_mm[end] + plumb_mm[start]
+    return {SECTIONS: columns | {"dynamic_correction_mm": dynamic_mm, "orthometric_correction_mm": orthometric_mm}}

@@ -1,0 +1,74 @@
+"""What a correction has to work with: a season's runs, their setups, their settings and the calibrations."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from hypsos.geodesy.arrays import FloatArray
+from hypsos.schemas.findings import Finding, counted
+from hypsos.schemas.tables.levelling import STAGED_RUNS, STAGED_SETUPS
+from hypsos.tasks.columns import ByFile, floats, places
+from hypsos.tasks.context import Context
+
+_SETUP_COLUMNS = ["file", "run_id", "back_distance_m", "fore_distance_m", "dh_m", "curvature_applied"]
+
+
+class Season:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.runs = context.table(STAGED_RUNS)
+        self.setups = context.table(STAGED_SETUPS, _SETUP_COLUMNS)
+        self.by_file = ByFile(context, self.runs["file"])
+        keys = [pc.binary_join_element_wise(rows["run_id"], rows["file"], "") for rows in (self.setups, self.runs)]
+        run = places(*keys)
+        self.setups, self.run_of_setup = self.setups.filter(run >= 0), run[run >= 0]
+        self._calibrations: dict[str, list[tuple[Any, Any]]] = {}
+
+    def __getitem__(self, column: str) -> FloatArray:
+        return floats(self.runs[column])
+
+    def sum_of_setups(self, values: FloatArray) -> FloatArray:
+        """For each run; NaN for one that is known only by its totals."""
+        sums, counts = (np.bincount(self.run_of_setup, weights, len(self.runs)) for weights in (values, None))
+        return np.where(counts > 0, sums, np.nan)
+
+    def calibrated(self, option: str, instruments: Mapping[str, Sequence[Any]], value: str) -> FloatArray:
+        """A value of the calibration that held on each run's day, for the instrument that `option` names."""
+        if option not in self._calibrations:
+            self._calibrations[option] = self._in_force(option, instruments)
+        values = np.full(len(self.runs), np.nan)
+        for these, calibration in self._calibrations[option]:
+            values[these] = getattr(calibration, value)
+        return values
+
+    def _in_force(self, option: str, instruments: Mapping[str, Sequence[Any]]) -> list[tuple[Any, Any]]:
+        found, days = [], self["date"]
+        for name in sorted({getattr(options, option) or "" for options in self.by_file.options} - {""}):
+            own = np.array([getattr(options, option) == name for options in self.by_file.options])[self.by_file.group]
+            dated = sorted(instruments.get(name, ()), key=lambda calibration: calibration.date)
+            starts = np.array([calibration.date for calibration in dated], "datetime64[D]").astype(float)
+            number = np.where(np.isnan(days), -1 + (len(dated) == 1), np.searchsorted(starts, days, "right") - 1)
+            found += [(own & (number == at), calibration) for at, calibration in enumerate(dated)]
+            # `instrument` may name a level that needs no calibration, or the season's gravimeter.
+            if (dated or option == "rods") and len(without := np.flatnonzero(own & (number < 0))):
+                why = "has none on or before their day, or they have no `date`" if dated else "does not list it"
+                message = (
+                    f"{counted(len(without), 'run is', 'runs are')} not corrected for the calibration of {name!r}, as "
+                    f"instruments.toml {why}. Add the calibration, or correct `{option}` or `date` in season.toml."
+                )
+                first = self.runs.slice(without[0], 1).to_pylist()[0]
+                place = (first["file"], first["file_line"], first["sheet"])
+                self.context.report(Finding("error", "no-calibration", message, *place, subject=name, identity=option))
+        return found
+
+
+@dataclass(frozen=True)
+class Correction:
+    """`compute` gives millimetres for each run, and NaN where it lacks what `needs` names."""
+
+    column: str
+    needs: str
+    compute: Callable[[Season], FloatArray]

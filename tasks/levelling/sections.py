@@ -1,0 +1,94 @@
+"""Runs to sections, and forward against back."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hypsos.geodesy.arrays import FloatArray
+from hypsos.geodesy.constants import MM_PER_M
+from hypsos.schemas.rules import GROSS_SIGMAS, Row, Rule
+from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS, RUNS
+from hypsos.tasks.columns import flags, floats
+from hypsos.tasks.context import Context
+from hypsos.tasks.levelling.grouped import Grouped, first_of, mean_of_known
+from hypsos.tasks.step import Outputs, step
+
+
+def _message(row: Row, against: str) -> str:
+    return (
+        f"{row['from_benchmark']} to {row['to_benchmark']}: forward plus back is {row['discrepancy_mm']:+.2f} mm, "
+        f"{against}. The runs are {row['forward_id'][:8]} ({row['forward_file']}:{row['forward_line']:.0f}) and "
+        f"{row['back_id'][:8]}, here. Level the section again, and exclude the run that proves wrong."
+    )
+
+
+_RULES = (
+    Rule(
+        "section-tolerance",
+        "error",
+        "discrepancy_mm",
+        lambda row: _message(row, f"against a tolerance of {row['tolerance_mm']:.2f} mm"),
+        limit_column="tolerance_mm",
+        relevel=True,
+    ),
+    Rule(
+        "section-gap",
+        "warning",
+        "discrepancy_mm",
+        lambda row: _message(row, f"which is {row['priority']:.0f} times its a priori sigma"),
+        limit_column="gross_mm",
+        relevel=True,
+    ),
+)
+
+
+@step("form the sections", inputs=(RUNS,), outputs=(LEVELLED_SECTIONS,), options=True, only_with=(RUNS,))
+def form_sections(context: Context) -> Outputs:
+    grouped = Grouped(context)
+    runs, section, count = grouped.runs, grouped.section, len(grouped.leader)
+    dh_m, variance_mm2 = grouped.mean(section, count)
+    named = first_of(section, count, flags(pc.is_valid(runs["line_name"])))
+    columns = {name: runs[name].take(grouped.leader) for name in ("from_benchmark", "to_benchmark")}
+    columns |= {"runs": np.bincount(section), "dh_m": dh_m, "sigma_mm": np.sqrt(variance_mm2)}
+    columns |= {"length_m": mean_of_known(section, floats(runs["length_m"]), count)}
+    columns |= {"line_name": runs["line_name"].take(pa.array(named, mask=named < 0))}
+
+    discrepancy_mm, tolerance_mm = _check_visits(context, grouped)
+    of_visit = section[grouped.visit_leader]
+    badness = np.abs(discrepancy_mm) / np.where(tolerance_mm > 0, tolerance_mm, 1)
+    order = np.argsort(np.nan_to_num(badness, nan=-1), kind="stable")
+    worst = np.zeros(count, np.int64)
+    worst[of_visit[order]] = order
+    return {LEVELLED_SECTIONS: columns | {"discrepancy_mm": discrepancy_mm[worst], "tolerance_mm": tolerance_mm[worst]}}
+
+
+def _check_visits(context: Context, grouped: Grouped) -> tuple[FloatArray, FloatArray]:
+    runs, visit, count = grouped.runs, grouped.visit, len(grouped.visit_leader)
+    levelled = flags(pc.equal(runs["kind"], "levelling"))
+    sides = (levelled & grouped.is_forward, levelled & ~grouped.is_forward)
+    (forward_m, forward_mm2), (back_m, back_mm2) = (grouped.mean(visit, count, side) for side in sides)
+    discrepancy_mm = np.round((forward_m - back_m) * MM_PER_M, 8)
+
+    length_km = np.maximum(grouped.visit_length_km(), np.nan_to_num(grouped.limit("shortest_section_km")))
+    bias_mm = np.nan_to_num(grouped.limit("section_bias_mm_per_km") * length_km * np.sign(discrepancy_mm))
+    by_length_mm = np.maximum(grouped.limit("section_mm_per_sqrt_km") * np.sqrt(length_km) + bias_mm, 0)
+    by_setups_mm = grouped.limit("section_mm_per_sqrt_setup") * np.sqrt(grouped.of_visits("setups"))
+    tolerance_mm = np.where(np.isnan(by_length_mm), by_setups_mm, by_length_mm)
+
+    paired = np.flatnonzero(~np.isnan(discrepancy_mm))
+    forward, back = (first_of(visit, count, side)[paired] for side in sides)
+    sigma_mm = np.sqrt(forward_mm2 + back_mm2)[paired]
+    frame = {name: runs[name].take(forward) for name in ("from_benchmark", "to_benchmark")}
+    frame |= {name: runs[name].take(back) for name in ("file", "sheet", "file_line")}
+    frame |= {
+        f"forward_{short}": runs[name].take(forward)
+        for short, name in (("id", "run_id"), ("file", "file"), ("line", "file_line"))
+    }
+    frame |= {"back_id": runs["run_id"].take(back), "discrepancy_mm": discrepancy_mm[paired]}
+    frame |= {"identity": pc.binary_join_element_wise(frame["forward_id"], frame["back_id"], "")}
+    size_mm = np.abs(discrepancy_mm[paired])
+    # A section that is past its tolerance has its finding already.
+    gross_mm = np.where(size_mm > tolerance_mm[paired], np.nan, GROSS_SIGMAS * sigma_mm)
+    frame |= {"tolerance_mm": tolerance_mm[paired], "gross_mm": gross_mm, "priority": size_mm / sigma_mm}
+    context.validate("forward and back", pa.table(frame).to_pandas(), _RULES)
+    return discrepancy_mm, tolerance_mm

@@ -1,0 +1,55 @@
+"""Each control point once. One that is given in two ways holds nothing."""
+
+from collections import defaultdict
+from typing import Any
+
+import pyarrow as pa
+
+from hypsos.schemas.findings import Finding
+from hypsos.schemas.tables.network import CONTROL, STAGED_CONTROL
+from hypsos.tasks.context import Context
+from hypsos.tasks.step import Outputs, step
+
+_MUST_AGREE = ("height_m", "geopotential_gpu", "system", "sigma_mm", "role")
+
+
+@step(
+    "gather the control",
+    inputs=(STAGED_CONTROL,),
+    outputs=(CONTROL,),
+    settings=("height_system",),
+    decisions=("rename",),
+    only_with=(STAGED_CONTROL,),
+)
+def gather_control(context: Context) -> Outputs:
+    staged = context.table(STAGED_CONTROL)
+    given = defaultdict(list)
+    for row, name in zip(staged.to_pylist(), context.decisions.renamed(staged["benchmark"].to_pylist()), strict=True):
+        row["benchmark"] = name
+        row["role"] = row["role"] or ("fixed" if row["sigma_mm"] is None else "weighted")
+        if row["height_m"] is None and row["geopotential_gpu"] is None:
+            _report(context, row, "missing-value", "has no height and no geopotential number. Fill one in")
+        elif row["role"] == "weighted" and row["sigma_mm"] is None:
+            _report(context, row, "missing-value", "is weighted, but has no `sigma_mm`. Fill it in")
+        else:
+            given[name].append(row)
+
+    def stated(row: dict[str, Any], name: str) -> Any:
+        return row[name] or context.settings.height_system if name == "system" else row[name]
+
+    kept = []
+    for first, *others in given.values():
+        differing = [(row, name) for row in others for name in _MUST_AGREE if stated(row, name) != stated(first, name)]
+        for row, name in differing[:1]:
+            words = (
+                f"has the {name} {stated(row, name)} here, but {stated(first, name)} in {first['file']}:"
+                f"{first['file_line']}. Remove the wrong row, or withdraw its file"
+            )
+            _report(context, row, "control-contradicts", words)
+        kept += [] if differing else [first]
+    return {CONTROL: pa.Table.from_pylist(kept)}
+
+
+def _report(context: Context, row: dict[str, Any], code: str, words: str) -> None:
+    message = f"The control point {row['benchmark']} {words}. Until then it holds nothing."
+    context.report(Finding("error", code, message, row["file"], row["file_line"], row["sheet"], row["benchmark"]))

@@ -1,0 +1,172 @@
+"""Loops and closures between control points, each against its tolerance."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hypsos.geodesy.arrays import FloatArray, IntArray
+from hypsos.geodesy.constants import GAMMA_45_MGAL
+from hypsos.geodesy.loops import dependencies, loop_by_loop
+from hypsos.schemas.findings import Finding, counted, some_of
+from hypsos.schemas.ids import content_ids
+from hypsos.schemas.rules import GROSS_SIGMAS, Row, Rule
+from hypsos.schemas.tables.heights import DIFFERENCES
+from hypsos.schemas.tables.network import LOOP_CORRECTIONS, LOOPS
+from hypsos.tasks.columns import ByFile, floats
+from hypsos.tasks.context import Context
+from hypsos.tasks.network.given_loops import given_paths
+from hypsos.tasks.network.problem import GEOPOTENTIAL, LEVELLED, PROBLEM_TABLES, QUANTITIES, Problem, Quantity
+from hypsos.tasks.network.section_graph import SectionGraph
+from hypsos.tasks.step import Outputs, step
+
+
+def _message(row: Row, against: str) -> str:
+    names = row["benchmarks"].split(", ")
+    way = " - ".join(names if len(names) <= 12 else [*names[:6], "…", *names[-4:]])
+    what = "closure between control points" if row["kind"] == "closure" else "loop"
+    gravity = "as levelled" if row["misclosure_mm"] is None else "after gravity"
+    return (
+        f"The {what} {way} ({row['length_km'] or 0:.1f} km) misses by {row['tested_mm']:+.1f} mm {gravity}, {against}. "
+        "See which line the adjustment suspects, and level that again."
+    )
+
+
+_RULES = (
+    Rule(
+        "loop-tolerance",
+        "error",
+        "tested_mm",
+        lambda row: _message(row, f"against a tolerance of {row['tolerance_mm']:.1f} mm"),
+        limit_column="tolerance_mm",
+        relevel=True,
+    ),
+    Rule(
+        "loop-gap",
+        "warning",
+        "tested_mm",
+        lambda row: _message(row, f"which is {row['priority']:.0f} times its a priori sigma"),
+        limit_column="gross_mm",
+    ),
+)
+
+
+class _Paths:
+    """Sums along each of a list of paths."""
+
+    def __init__(self, graph: SectionGraph, paths: list[IntArray]) -> None:
+        self.graph, self.steps = graph, np.concatenate(paths)
+        self.sections = np.maximum(self.steps, ~self.steps)
+        self.bounds = np.cumsum([0, *map(len, paths)])
+        self.first, self.last = graph.tails(self.steps[self.bounds[:-1]]), graph.tails(~self.steps[self.bounds[1:] - 1])
+
+    def total(self, by_section: FloatArray, *, signed: bool = False) -> FloatArray:
+        signs = np.where(self.steps >= 0, 1, -1) if signed else 1
+        return np.asarray(np.add.reduceat(by_section[self.sections] * signs, self.bounds[:-1]))
+
+    def at_ends(self, by_control: FloatArray, first_sign: int) -> FloatArray:
+        """Zero for a loop, which ends where it began."""
+        values = np.full(len(self.graph.part), np.nan)
+        values[self.graph.problem.control] = by_control
+        return np.where(self.first == self.last, 0, values[self.last] + first_sign * values[self.first])
+
+    def misclosure_mm(self, quantity: Quantity) -> FloatArray:
+        problem = self.graph.problem
+        levelled_mm = self.total(self.graph.difference(problem.observed_mm(quantity)), signed=True)
+        return levelled_mm - self.at_ends(problem.given_mm(quantity), -1)
+
+
+@step(
+    "close the loops",
+    inputs=PROBLEM_TABLES,
+    outputs=(LOOPS, LOOP_CORRECTIONS),
+    settings=("adjustment",),
+    options=True,
+    only_with=(DIFFERENCES,),
+)
+def close_loops(context: Context) -> Outputs:
+    graph = SectionGraph(Problem(context.table))
+    loops, closures = graph.found_paths()
+    given, independent = given_paths(context, graph)
+    if not (loops or closures):
+        return {}
+    if given:
+        # The user's loops take the place of as many found ones.
+        needed = dependencies([path.tolist() for path in independent + loops])[len(independent) :]
+        loops = [path for path, earlier in zip(loops, needed, strict=True) if earlier is None]
+    kinds = ["given"] * len(given) + ["loop"] * len(loops) + ["closure"] * len(closures)
+    outputs = {LOOPS: _checked(context, _Paths(graph, given + loops + closures), kinds)}
+    if context.settings.adjustment.method == "loop-by-loop":
+        outputs[LOOP_CORRECTIONS] = _corrections(context, graph, independent + loops + closures, bool(given))
+    return outputs
+
+
+def _checked(context: Context, paths: _Paths, kinds: list[str]) -> Any:
+    graph, problem = paths.graph, paths.graph.problem
+    points = np.insert(graph.tails(paths.steps), paths.bounds[1:], paths.last)
+    lists = pa.LargeListArray.from_arrays(paths.bounds + np.arange(len(paths.bounds)), problem.names.take(points))
+    benchmarks = pc.binary_join(lists, ", ")
+    length_km, sections = paths.total(np.nan_to_num(graph.length_km)), np.diff(paths.bounds)
+
+    local_mgal = paths.total(graph.mean_of(floats(problem.runs["mean_gravity_mgal"]))) / sections
+    levelled_mm, after_mm = (
+        paths.misclosure_mm(LEVELLED),
+        paths.misclosure_mm(GEOPOTENTIAL) * GAMMA_45_MGAL / local_mgal,
+    )
+    is_weighted = problem.datum["role"].to_numpy() == "weighted"
+    control_mm2 = paths.at_ends(np.where(is_weighted, floats(problem.datum["sigma_mm"]), 0) ** 2, 1)
+    sigma_mm = np.sqrt(paths.total(graph.variance_mm2) + control_mm2)
+    tolerance_mm = np.sqrt(paths.total(_allowed_mm2(context, graph)))
+    tested_mm = np.round(np.where(np.isnan(after_mm), levelled_mm, after_mm), 8)
+
+    ids, first_run = content_ids(benchmarks.to_pylist()), graph.leader[paths.sections[paths.bounds[:-1]]]
+    frame = pa.table(
+        {"loop_id": ids, "kind": kinds, "benchmarks": benchmarks, "sections": sections, "rank": np.arange(len(ids)) + 1}
+        | {
+            "length_km": np.where(length_km > 0, length_km, np.nan),
+            "network": problem.names.take(graph.first[graph.part[paths.first]]),
+        }
+        | {"levelled_misclosure_mm": levelled_mm, "misclosure_mm": after_mm, "tested_mm": tested_mm}
+        | {"sigma_mm": sigma_mm, "tolerance_mm": tolerance_mm, "priority": np.abs(tested_mm) / sigma_mm}
+        | {"gross_mm": np.where(np.abs(tested_mm) > tolerance_mm, np.nan, GROSS_SIGMAS * sigma_mm)}
+        | {"subject": [f"loop {loop_id[:8]}" for loop_id in ids], "identity": np.char.mod("%.0f", tested_mm)}
+        | {name: problem.runs[name].take(first_run) for name in ("file", "file_line")}
+    )
+    context.validate("loops", frame.to_pandas(), _RULES)
+    return frame
+
+
+def _allowed_mm2(context: Context, graph: SectionGraph) -> FloatArray:
+    """Each section's share of the squared tolerance, by its own season's limit. A tie with no length adds nothing."""
+    runs = graph.problem.runs
+    settings = ByFile(context, runs["file"])
+    per_km, per_setup = settings.levelling("loop_mm_per_sqrt_km"), settings.levelling("loop_mm_per_sqrt_setup")
+    by_length, by_setups = per_km**2 * floats(runs["length_m"]) / 1000, per_setup**2 * floats(runs["setups"])
+    allowed_mm2 = np.where(np.isnan(by_length), by_setups, by_length)
+    # A sight, or a run of unknown length, is allowed three times its own sigma.
+    own_sigma = (runs["kind"].to_numpy() != "levelling") | np.isnan(allowed_mm2)
+    has_limit = ~(np.isnan(per_km) & np.isnan(per_setup))
+    return graph.mean_of(np.where(own_sigma & has_limit, (3 * graph.problem.sigma_mm) ** 2, allowed_mm2))
+
+
+def _corrections(context: Context, graph: SectionGraph, paths: list[IntArray], has_given: bool) -> Any:
+    worst_first = not has_given or context.settings.adjustment.loop_order == "worst-first"
+    sums, names = _Paths(graph, paths), graph.problem.names
+    columns = {"from_benchmark": names.take(graph.start), "to_benchmark": names.take(graph.end)}
+    left_open: set[int] = set()
+    for quantity in QUANTITIES:
+        misclosure_mm = sums.misclosure_mm(quantity)
+        known = np.flatnonzero(~np.isnan(misclosure_mm))
+        steps = [paths[at].tolist() for at in known]
+        spread_mm, unclosed = loop_by_loop(steps, misclosure_mm[known], graph.extent_km, worst_first=worst_first)
+        columns[quantity.difference] = spread_mm / quantity.mm_per_unit
+        left_open.update(known[unclosed].tolist())
+    if left_open:
+        starts = some_of((names[sums.first[at]] for at in sorted(left_open)), len(left_open))
+        message = (
+            f"{counted(len(left_open), 'loop')} could not be closed loop by loop, as earlier loops had taken all the "
+            f"lines (from {starts}). Least squares has spread what was left. Give `loops` in another order."
+        )
+        context.report(Finding("warning", "loop-left-open", message))
+    return columns

@@ -1,0 +1,75 @@
+"""Heights without gravity, for the corrections that need one, and a diagnosis of the network's shape."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from hypsos.geodesy import heights
+from hypsos.geodesy.arrays import IntArray
+from hypsos.geodesy.solver import NO_DATUM, Network
+from hypsos.schemas.findings import Finding, counted
+from hypsos.schemas.tables.levelling import SELECTED_RUNS
+from hypsos.schemas.tables.network import CONTROL, PROVISIONAL_HEIGHTS
+from hypsos.tasks.columns import end_codes, floats, listed, places
+from hypsos.tasks.context import Context
+from hypsos.tasks.step import Outputs, step
+
+_MOST_NAMED = 200
+_COLUMNS = ["from_benchmark", "to_benchmark", "corrected_dh_m", "sigma_mm", "used", "file", "file_line"]
+
+
+@step(
+    "provisional heights",
+    inputs=(SELECTED_RUNS, CONTROL),
+    outputs=(PROVISIONAL_HEIGHTS,),
+    only_with=(SELECTED_RUNS, CONTROL),
+)
+def provisional_heights(context: Context) -> Outputs:
+    runs, control = context.table(SELECTED_RUNS, _COLUMNS), context.table(CONTROL)
+    runs = runs.filter(runs["used"])
+    start, end, names = end_codes(runs, control["benchmark"])
+    if not len(names):
+        return {}
+    held, given_m = places(control["benchmark"], names), floats(control["height_m"])
+    given_m = np.where(np.isnan(given_m), heights.height_m(floats(control["geopotential_gpu"])), given_m)
+    # Sigmas are kept within a range that any arithmetic bears.
+    variance = np.clip(floats(runs["sigma_mm"]), 0.05, 500) ** 2
+    is_free = np.array(control["role"].to_numpy() == "datum", dtype=bool)
+    network = Network(len(names), start, end, variance, held[~is_free], held[is_free])
+    height_m = network.solve(floats(runs["corrected_dh_m"]), given_m[~is_free], given_m[is_free])[0]
+    height_m[network.datum[network.part] == NO_DATUM] = np.nan
+
+    _report_uncontrolled(context, network, names, runs)
+    if len(runs) and len(alone := np.flatnonzero(network.observations[network.part[held]] == 0)):
+        message = (
+            f"No used run reaches the control at {listed(control['benchmark'], alone)}, so it holds no network. Check "
+            "that the ids are those of the field books."
+        )
+        context.report(Finding("warning", "control-not-levelled", message, *_place(control, alone)))
+    if len(idle := np.flatnonzero(is_free & ~np.isin(held, network.free))):
+        message = (
+            f"The datum points {listed(control['benchmark'], idle)} lie in a network with fixed or weighted control, "
+            "which alone holds it. For a free network, give every control point the role `datum`."
+        )
+        context.report(Finding("note", "datum-not-used", message, *_place(control, idle)))
+    return {PROVISIONAL_HEIGHTS: {"benchmark": names, "height_m": height_m}}
+
+
+def _place(rows: pa.Table, at: IntArray) -> tuple[str, int]:
+    return rows["file"][at[0]].as_py(), rows["file_line"][at[0]].as_py()
+
+
+def _report_uncontrolled(context: Context, network: Network, names: Any, runs: pa.Table) -> None:
+    parts = np.flatnonzero(network.datum == NO_DATUM)
+    groups = [parts[at : at + 1] for at in range(min(len(parts), _MOST_NAMED))] + [parts[_MOST_NAMED:]]
+    of_run = network.part[network.end]
+    for group in filter(len, groups):
+        members = np.flatnonzero(np.isin(network.part, group))
+        what = "A network" if len(group) == 1 else f"{len(group):,} more networks"
+        message = (
+            f"{what} of {counted(len(members), 'benchmark')} has no control, so no datum and no heights: "
+            f"{listed(names, members, 30)}. Give a control height for one of them, or tie them to the rest."
+        )
+        place = _place(runs, np.flatnonzero(np.isin(of_run, group)))
+        context.report(Finding("error", "no-control", message, *place, subject=names[members[0]].as_py(), identity=""))
