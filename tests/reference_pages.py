@@ -91,8 +91,8 @@ def commands_page():
 {MADE}
 A command works on the archive that the current folder lies in, or on `--archive DIR`. Those that print a table take
 `--format table|csv|json`; with csv and json all else goes to standard error, numbers keep every digit, and times are
-ISO 8601. Printed csv holds text exactly as it is, for programs; for a spreadsheet use `hypsos export`. Those that read take
-`--at VERSION_OR_RELEASE`.
+ISO 8601. Printed csv holds text exactly as it is, for programs; for a spreadsheet use `hypsos export`. Those that read
+take `--at VERSION_OR_RELEASE`.
 
 The exit status is 0 for done, 1 for failed, 2 for wrong usage, and 3 from `run --strict` while errors are open.
 `hypsos --install-completion` sets up the shell's completion. `HYPSOS_AUTHOR` names the author of versions, decisions

@@ -8,7 +8,7 @@ from hypsos.geodesy.arrays import BoolArray, FloatArray
 from hypsos.geodesy.constants import M_PER_KM
 from hypsos.geodesy.solver import Precision
 from hypsos.geodesy.statistics import APOSTERIORI_FROM_DOF, pvv_limits, ratio
-from hypsos.schemas.findings import Finding, counted, some_of
+from hypsos.schemas.findings import Finding, Severity, counted, some_of
 from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
 from hypsos.schemas.tables.network import DATUMS, LOOPS, STAGED_SCALINGS
 from hypsos.tasks.columns import codes, flags, floats, places
@@ -51,7 +51,7 @@ def summarise(context: Context, problem: Problem, posed: Posed, residual_mm: Flo
             f"The network of {name} fails the global test: its residuals are {s0[part]:.3g} times what the a priori "
             f"sigmas allow, with {counted(int(dof[part]), 'degree')} of freedom. {cause} `sigma_mm_per_sqrt_km`."
         )
-        severity = "warning" if pvv[part] > high[part] else "note"
+        severity: Severity = "warning" if pvv[part] > high[part] else "note"
         context.report(Finding(severity, "global-test", message, subject=name, identity=f"{s0[part]:.1g}"))
     return pa.table(columns | _per_kilometre(context, problem, posed, residual_mm)), np.where(scaled, s0, 1.0)
 

@@ -34,7 +34,7 @@ def weighed(context: Context, problem: Problem, quantity: Quantity) -> tuple[Pos
         precision, residual_mm, own = posed.network.precision(), posed.solve()[1], group[posed.rows]
         redundancy = np.bincount(own, precision.redundancy[: len(own)], len(names))
         squares = np.bincount(own, (posed.network.weighted(residual_mm) * residual_mm)[: len(own)], len(names))
-        estimate = factor * ratio(squares, redundancy * (redundancy > 1e-6))
+        estimate = factor * ratio(squares, np.where(redundancy > 1e-6, redundancy, 0.0))
         # A factor from a handful of residuals would do more harm than good.
         applied = (redundancy >= APOSTERIORI_FROM_DOF - 1e-6) & context.settings.adjustment.apply_variance_factors
         wanted = np.where(applied, np.clip(estimate, *_RANGE), factor)

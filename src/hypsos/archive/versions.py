@@ -72,7 +72,8 @@ class Version:
         try:
             inputs = {entry["path"]: Input(entry["sha256"], entry["size_bytes"]) for entry in content["inputs"]}
             known: dict[str, Any] = {name: content[name] for name in cls.__dataclass_fields__ if name != "sha256"}
-            return cls(**known | {"inputs": inputs, "tables": tables_from_json(content["tables"])}, sha256=sha256)
+            known.update(inputs=inputs, tables=tables_from_json(content["tables"]))
+            return cls(**known, sha256=sha256)
         except (KeyError, TypeError, AttributeError):
             raise DamageError(f"The manifest {sha256[:12]} is incomplete. Restore it from a backup.") from None
 

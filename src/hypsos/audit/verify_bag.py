@@ -62,7 +62,7 @@ def _hash_files(folder: Path, faults: dict[str, str]) -> dict[str, str]:
 
 
 def _read_manifests(folder: Path, hashes: dict[str, str], faults: dict[str, str]) -> dict[str, str]:
-    listed = {}
+    listed: dict[str, str] = {}
     for manifest in ("manifest-sha256.txt", _TAG_MANIFEST):
         if manifest not in hashes:
             faults.setdefault(manifest, "is missing")

@@ -87,8 +87,10 @@ def _options(file: Path, settings: Path | None) -> "FileOptions":
 
     whole = file.absolute()
     folder = next((folder for folder in whole.parents if folder.parent.name == "inbox"), whole.parent)
-    if settings is None and not (settings := folder / "season.toml").is_file():
-        return FileOptions()
+    if settings is None:
+        settings = folder / "season.toml"
+        if not settings.is_file():
+            return FileOptions()
     say(f"With the settings of {settings}", err=True)
     return SeasonSettings(decode(settings.read_bytes()), str(settings), Settings()).options(
         whole.relative_to(folder).as_posix()

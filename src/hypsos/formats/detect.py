@@ -1,12 +1,13 @@
 """Tell a file's format from its content, and read it."""
 
+import gc
 import os
 import re
 from pathlib import Path
 
 from hypsos.formats import gravity, levelling, network, trigonometric
 from hypsos.formats.limits import MAX_FILE_BYTES, past_limit
-from hypsos.formats.reading import Reading
+from hypsos.formats.reading import Reader, Reading
 from hypsos.formats.source import Source
 from hypsos.formats.typed.tables import read_text_table, read_workbook
 from hypsos.formats.typed.workbook import workbook_format
@@ -15,7 +16,7 @@ from hypsos.schemas.findings import Finding
 from hypsos.schemas.settings.models import FileOptions
 
 _AREAS = (network, levelling, trigonometric, gravity)
-READERS = tuple(reader for area in _AREAS for reader in area.READERS)
+READERS: tuple[Reader, ...] = tuple(reader for area in _AREAS for reader in area.READERS)
 KINDS = tuple(kind for area in _AREAS for kind in area.KINDS)
 
 OTHER = "other"
@@ -36,7 +37,14 @@ _WORD = re.compile(r"[^\W\d]{3,}")
 
 def read_path(path: Path, options: FileOptions, name: str) -> Reading:
     """The name never chooses the reader. It only keeps what is called a survey file from being ignored."""
-    reading = _read_within_limit(path, options)
+    # Reading makes millions of small objects and no cycles, and collecting among them would take most of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        reading = _read_within_limit(path, options)
+    finally:
+        if collecting:
+            gc.enable()
     if reading.format == OTHER and name.lower().endswith(_SURVEY_ENDINGS):
         return _refused(
             "unknown",

@@ -31,7 +31,7 @@ def normal_gravity_mgal(latitude: FloatArray, formula: str = "grs80") -> FloatAr
     """
     sin2 = np.sin(np.radians(latitude)) ** 2
     if formula == "helmert-1901":
-        return 978_030 * (1 + 0.005302 * sin2 - 0.000007 * 4 * sin2 * (1 - sin2))
+        return np.asarray(978_030 * (1 + 0.005302 * sin2 - 0.000007 * 4 * sin2 * (1 - sin2)))
     from boule import GRS80
 
     polar, equatorial = GRS80.semiminor_axis * sin2, GRS80.semimajor_axis * (1 - sin2)
@@ -74,7 +74,7 @@ def mean_normal_gravity_mgal(height_m: FloatArray, latitude: FloatArray) -> Floa
     a, f = float(GRS80.semimajor_axis), float(GRS80.flattening)
     m = float(GRS80.angular_velocity**2 * a**2 * GRS80.semiminor_axis / GRS80.geocentric_grav_const)
     sin2, ratio = np.sin(np.radians(latitude)) ** 2, height_m / a
-    return normal_gravity_mgal(latitude) * (1 - (1 + f + m - 2 * f * sin2) * ratio + ratio**2)
+    return np.asarray(normal_gravity_mgal(latitude) * (1 - (1 + f + m - 2 * f * sin2) * ratio + ratio**2))
 
 
 def normal_height_m(geopotential_gpu: FloatArray, latitude: FloatArray) -> FloatArray:

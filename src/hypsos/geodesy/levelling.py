@@ -56,6 +56,6 @@ def tide_mm(days: FloatArray, start: tuple[FloatArray, FloatArray], end: tuple[F
             distance_m = np.linalg.norm(position_m, axis=1)
             cosine = (up * position_m).sum(axis=1) / distance_m
             lift = lift + mass * MEAN_EARTH_RADIUS_M**2 / distance_m**3 * 1.5 * cosine**2
-        return lift
+        return np.asarray(lift)
 
     return _DIMINISHING_FACTOR * (lift_m(*end) - lift_m(*start)) * MM_PER_M

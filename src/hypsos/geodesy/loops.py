@@ -77,7 +77,8 @@ def short_loops(start: IntArray, end: IntArray, length: FloatArray) -> list[Path
 def traverses(start: IntArray, end: IntArray, length: FloatArray, control: IntArray) -> list[Path]:
     """The shortest ways that join the control points: one fewer than there are in each connected part."""
     came: dict[int, tuple[int, int]] = {}
-    distance, nearest = {}, {}
+    distance: dict[int, float] = {}
+    nearest: dict[int, int] = {}
     for point, reach in _settled(_adjacent(start, end, length), control.tolist(), came):
         distance[point], nearest[point] = reach, nearest[came[point][1]] if came[point][1] >= 0 else point
     edges = enumerate(zip(start.tolist(), end.tolist(), length.tolist(), strict=True))

@@ -28,6 +28,6 @@ def pvv_limits(dof: IntArray, significance: float) -> tuple[FloatArray, FloatArr
     return chdtri(dof, 1 - significance / 2), chdtri(dof, significance / 2)
 
 
-def ratio(numerator: FloatArray, denominator: FloatArray | IntArray) -> FloatArray:
+def ratio(numerator: FloatArray | IntArray, denominator: FloatArray | IntArray) -> FloatArray:
     """NaN where the denominator is not above zero."""
     return np.asarray(np.divide(numerator, denominator, out=np.full(len(numerator), np.nan), where=denominator > 0))

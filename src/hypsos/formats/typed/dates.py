@@ -88,7 +88,7 @@ def instants(rows: Rows) -> list[datetime | None]:
     zone = UTC if rows.units.get("time") == "utc" else rows.options.zone
     found = []
     for moment, day in zip(rows["time"], rows["date"], strict=True):
-        if isinstance(moment, time) and (day or rows.options.date):
-            moment = datetime.combine(day or rows.options.date, moment)
+        if isinstance(moment, time) and (known_day := day or rows.options.date):
+            moment = datetime.combine(known_day, moment)
         found.append(in_utc(moment, zone) if isinstance(moment, datetime) else None)
     return found

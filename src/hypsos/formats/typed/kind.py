@@ -79,8 +79,8 @@ class Rows:
 
     def report(self, severity: Severity, code: str, message: str, file_line: int | None = None, **more: Any) -> None:
         """Without a line, the finding stands at the header."""
-        place = {"file_line": file_line or self.header_line, "sheet": self.sheet}
-        self.reading.findings.append(Finding(severity, code, message, **place | more))
+        place: dict[str, Any] = {"file_line": file_line or self.header_line, "sheet": self.sheet}
+        self.reading.findings.append(Finding(severity, code, message, **{**place, **more}))
 
 
 @dataclass(frozen=True)
