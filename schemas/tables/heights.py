@@ -38,7 +38,7 @@ DIFFERENCES = Table(
 
 DATUM = Table(
     "datum",
-    "Each control point in the three quantities that are adjusted; null where it fixes none.",
+    "Each control point in the three quantities that are adjusted, mean-tide; null where it fixes none.",
     (
         BENCHMARK,
         Column("levelled_m", "number", "Its height in the archive's system"),
@@ -54,7 +54,7 @@ DATUM = Table(
 
 HEIGHTS = Table(
     "heights",
-    "Every benchmark of a used run or of the control. A height is null where the inputs do not allow it.",
+    "Every benchmark of a used run or of the control, in the archive's tide system. Null where the inputs fall short.",
     (
         BENCHMARK,
         Column("height_m", "number", "The height in the archive's system"),
@@ -65,9 +65,12 @@ HEIGHTS = Table(
         Column("normal_m", "number", "Molodensky's height, from GRS80's mean normal gravity"),
         Column("normal_orthometric_m", "number", "Adjusted with normal gravity along the route"),
         Column("helmert_m", "number", "Orthometric, with a flat plate of rock"),
-        Column("mader_m", "number", "Orthometric, with the mean of gravity at the mark and at the geoid"),
+        Column("mader_m", "number", "Orthometric, by default with the mean of gravity at the mark and at the geoid"),
         Column("niethammer_m", "number", "Orthometric, with the terrain's mean pull along the plumb line"),
         Column("embacher_xi_mm", "number", "Embacher's distance of the level surfaces; a comparison, and no height"),
+        Column("mean_tide_m", "number", "`height_m` in the mean-tide system"),
+        Column("zero_tide_m", "number", "In the zero-tide system; they agree at `tide_datum_latitude`, or at Amsterdam"),
+        Column("tide_free_m", "number", "In the tide-free system, likewise"),
         NETWORK,
     ),
     ("benchmark",),
@@ -83,5 +86,21 @@ SECTIONS = Table(
         Column("orthometric_correction_mm", "number", "The same for the archive's orthometric system, or Helmert's"),
     ),
     LEVELLED_SECTIONS.key,
+    public=True,
+)
+
+EMBACHER = Table(
+    "embacher",
+    "Embacher's second route, for each section with gravity and a position. A comparison, and no part of any height.",
+    (
+        FROM_BENCHMARK,
+        TO_BENCHMARK,
+        Column("vertical_gradient_mgal_per_m", "number", "His gradient of gravity at the start, positive downward"),
+        Column("horizontal_gradient_mgal_per_m", "number", "The gradient along the section, at the start's height"),
+        Column("xi_change_mm", "number", "The change of ξ along the section, from the gradients"),
+        Column("xi_difference_mm", "number", "The same by his first route, from ξ at the two ends"),
+        Column("deflection_arcsec", "number", "The deflection of the vertical along the section, -dξ/ds"),
+    ),
+    ("from_benchmark", "to_benchmark"),
     public=True,
 )

@@ -1,14 +1,16 @@
-"""The control in each of the three quantities that are adjusted."""
+"""The control in each of the three quantities that are adjusted, all of them mean-tide."""
 
 import numpy as np
 import pyarrow as pa
 
-from hypsos.schemas.findings import Finding
+from hypsos.geodesy.arrays import BoolArray
+from hypsos.schemas.findings import Finding, Severity
 from hypsos.schemas.tables.heights import DATUM
 from hypsos.schemas.tables.network import CONTROL
 from hypsos.tasks.columns import floats, listed
 from hypsos.tasks.context import Context
 from hypsos.tasks.heights.systems import GEOPOTENTIAL_SYSTEMS, NEEDS, SITE_TABLES, Sites
+from hypsos.tasks.heights.tides import TIDE_COLUMNS, TIDE_SETTINGS, Tides
 from hypsos.tasks.step import Outputs, step
 
 _AGREE_GPU = 0.002  # both are often printed to the millimetre
@@ -18,31 +20,37 @@ _AGREE_GPU = 0.002  # both are often printed to the millimetre
     "convert the control",
     inputs=(CONTROL, *SITE_TABLES),
     outputs=(DATUM,),
-    settings=("height_system", "gravity"),
+    settings=("height_system", "gravity", *TIDE_SETTINGS),
     only_with=(CONTROL,),
 )
 def convert_control(context: Context) -> Outputs:
-    control, own = context.table(CONTROL), context.settings.height_system
-    names, given_m, given_gpu = control["benchmark"], floats(control["height_m"]), floats(control["geopotential_gpu"])
-    sites = Sites(context, names)
-    systems = control["system"].fill_null(own).to_numpy()
+    control, own, own_tide = context.table(CONTROL), context.settings.height_system, context.settings.tide_system
+    given_m, given_gpu = floats(control["height_m"]), floats(control["geopotential_gpu"])
+    sites = Sites(context, control["benchmark"])
+    systems, tides = control["system"].fill_null(own).to_numpy(), Tides(context, sites.latitude)
+    given_tide = control["tide_system"].fill_null(own_tide).to_numpy()
+    is_in = [given_tide == tide for tide in TIDE_COLUMNS]
+    mean_m = given_m + np.select(is_in, [tides.to_mean_m(tide) for tide in TIDE_COLUMNS])
+    to_mean_gpu = np.select(is_in, [tides.to_mean_gpu(tide) for tide in TIDE_COLUMNS])
 
     implied_gpu = np.full(len(control), np.nan)
     for system in set(systems) & set(GEOPOTENTIAL_SYSTEMS):
         implied_gpu = np.where(systems == system, sites.geopotential_gpu(system, given_m), implied_gpu)
-    geopotential_gpu = np.where(np.isnan(given_gpu), implied_gpu, given_gpu)
+    geopotential_gpu = np.where(np.isnan(given_gpu), implied_gpu, given_gpu) + to_mean_gpu
     as_given = ~np.isnan(given_m) & ((systems == own) | (own == "levelled"))
     converted_m = sites.height_m(own, geopotential_gpu) if own in GEOPOTENTIAL_SYSTEMS else np.nan
-    levelled_m = np.where(as_given, given_m, converted_m)
+    levelled_m = np.where(as_given, mean_m, converted_m)
     # At its control, a normal-orthometric network starts from the normal height, to which it is the approximation.
     direct = (systems == "normal-orthometric") | ((systems == "levelled") & (own == "levelled"))
     from_normal_m = np.nan if own == "normal-orthometric" else sites.height_m("normal", geopotential_gpu)
-    normal_orthometric_m = np.where(direct, given_m, from_normal_m)
+    normal_orthometric_m = np.where(direct, mean_m, from_normal_m)
 
     held = geopotential_gpu if own in GEOPOTENTIAL_SYSTEMS else levelled_m
     for at in np.flatnonzero(np.isnan(held)).tolist():
         system = systems[at]
-        if system in GEOPOTENTIAL_SYSTEMS and own in GEOPOTENTIAL_SYSTEMS:
+        if np.isnan(to_mean_gpu[at]):
+            why = f"the tide system `{given_tide[at]}` needs its latitude. {NEEDS['normal'][1]}"
+        elif system in GEOPOTENTIAL_SYSTEMS and own in GEOPOTENTIAL_SYSTEMS:
             why = f"its {system} height needs the {NEEDS[system][0]} there. {NEEDS[system][1]}"
         else:
             what = "a geopotential number" if np.isnan(given_m[at]) else f"a {system} height"
@@ -54,14 +62,7 @@ def convert_control(context: Context) -> Outputs:
             f"has a height and a geopotential number about {gap} mm apart. The number is used; remove the wrong one."
         )
         _report(context, control, at, "control-contradicts", words)
-    unnamed = np.flatnonzero(np.array(control["system"].is_null()) & ~np.isnan(given_m))
-    if len(unnamed) and own != "levelled":
-        message = (
-            f"The control at {listed(names, unnamed)} names no height system, and is taken as {own}, the archive's. A "
-            "`system` column would keep it right if `height_system` changes."
-        )
-        first = control.slice(unnamed[0], 1).to_pylist()[0]
-        context.report(Finding("note", "control-system-assumed", message, first["file"], first["file_line"]))
+    _report_assumptions(context, control, systems.tolist(), given_tide != own_tide)
     columns = {name: control[name] for name in ("benchmark", "sigma_mm", "role", "file", "file_line")}
     quantities = {"levelled_m": levelled_m, "normal_orthometric_m": normal_orthometric_m}
     return {DATUM: columns | quantities | {"geopotential_gpu": geopotential_gpu}}
@@ -71,3 +72,30 @@ def _report(context: Context, control: pa.Table, at: int, code: str, words: str)
     row = control.slice(at, 1).to_pylist()[0]
     message = f"The control point {row['benchmark']} {words}"
     context.report(Finding("error", code, message, row["file"], row["file_line"], subject=row["benchmark"]))
+
+
+def _report_assumptions(context: Context, control: pa.Table, systems: list[str], other_tide: BoolArray) -> None:
+    def report(which: BoolArray, severity: Severity, code: str, words: str) -> None:
+        if len(at := np.flatnonzero(which)):
+            first, message = control.slice(at[0], 1).to_pylist()[0], f"The control at {listed(control['benchmark'], at)} {words}"
+            context.report(Finding(severity, code, message, first["file"], first["file_line"]))
+
+    own, has_height = context.settings.height_system, np.array(control["height_m"].is_valid(), dtype=bool)
+    if own != "levelled":
+        words = (
+            f"names no height system, and is taken as {own}, the archive's. A `system` column would keep it right if "
+            "`height_system` changes."
+        )
+        report(np.array(control["system"].is_null()) & has_height, "note", "control-system-assumed", words)
+    elif len(named := sorted(set(np.array(systems)[has_height]) - {"levelled"})) > 1:
+        words = (
+            f"is in different height systems, {' and '.join(named)}, and `levelled` holds each height as it is. Set "
+            "`height_system` to have them converted."
+        )
+        report(np.isin(systems, named) & has_height, "warning", "control-systems-mixed", words)
+    if context.settings.tide_datum_latitude is None:
+        words = (
+            "is in another tide system than the archive, and was converted as in EVRF2019, where the systems agree at "
+            "Amsterdam. For another datum set `tide_datum_latitude`; 52.35 confirms this one."
+        )
+        report(other_tide, "warning", "tide-datum-assumed", words)

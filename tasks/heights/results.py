@@ -3,49 +3,75 @@
 import numpy as np
 import pyarrow as pa
 
-from hypsos.geodesy.arrays import BoolArray
+from hypsos.geodesy.arrays import BoolArray, FloatArray
+from hypsos.geodesy.embacher import xi_m
+from hypsos.geodesy.heights import normal_gravity_mgal
+from hypsos.geodesy.permanent_tide import TideSystem
+from hypsos.tasks.heights.tides import TIDE_COLUMNS, TIDE_SETTINGS, Tides
 from hypsos.geodesy.constants import MM_PER_M
 from hypsos.schemas.findings import Finding, counted
 from hypsos.schemas.tables.heights import HEIGHTS, SECTIONS
 from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
-from hypsos.schemas.tables.network import ADJUSTED, PROVISIONAL_HEIGHTS
+from hypsos.schemas.tables.network import ADJUSTED, HEIGHT_SYSTEMS, PROVISIONAL_HEIGHTS
 from hypsos.tasks.columns import floats, listed, places
 from hypsos.tasks.context import Context
 from hypsos.tasks.heights.systems import GEOPOTENTIAL_SYSTEMS, NEEDS, ORTHOMETRIC_SYSTEMS, SITE_TABLES, Sites
 from hypsos.tasks.step import Outputs, step
+
+_ADJUSTED = ("levelled_m", "normal_orthometric_m", "geopotential_gpu")
 
 
 @step(
     "heights",
     inputs=(ADJUSTED, PROVISIONAL_HEIGHTS, *SITE_TABLES),
     outputs=(HEIGHTS,),
-    settings=("height_system", "gravity"),
+    settings=("height_system", "gravity", *TIDE_SETTINGS),
     only_with=(ADJUSTED,),
 )
 def give_heights(context: Context) -> Outputs:
-    adjusted, own = context.table(ADJUSTED), context.settings.height_system
-    sites, geopotential_gpu = Sites(context, adjusted["benchmark"]), floats(adjusted["geopotential_gpu"])
-    numbers = {name: floats(adjusted[name]) for name in ("levelled_m", "normal_orthometric_m")}
-    numbers |= {f"{system}_m": sites.height_m(system, geopotential_gpu) for system in GEOPOTENTIAL_SYSTEMS}
-    height_m = numbers[f"{own.replace('-', '_')}_m"]
+    adjusted, own, own_tide = context.table(ADJUSTED), context.settings.height_system, context.settings.tide_system
+    sites = Sites(context, adjusted["benchmark"])
+    tides, mean = Tides(context, sites.latitude), {name: floats(adjusted[name]) for name in _ADJUSTED}
+
+    def in_system(system: str, tide: TideSystem) -> FloatArray:
+        if system in GEOPOTENTIAL_SYSTEMS:
+            return sites.height_m(system, mean["geopotential_gpu"] - tides.to_mean_gpu(tide))
+        return mean[_column(system)] - tides.to_mean_m(tide)
+
+    numbers = {_column(system): in_system(system, own_tide) for system in HEIGHT_SYSTEMS}
+    numbers["geopotential_gpu"] = mean["geopotential_gpu"] - tides.to_mean_gpu(own_tide)
+    if not np.isnan(sites.latitude).all():
+        numbers |= {name: in_system(own, tide) for tide, name in TIDE_COLUMNS.items()}
+        normal_mgal = normal_gravity_mgal(sites.latitude, context.settings.gravity.normal_formula)
+        numbers["embacher_xi_mm"] = xi_m(sites.gravity_mgal, numbers["levelled_m"], normal_mgal) * MM_PER_M
+    height_m = numbers[_column(own)]
     numbers |= {"height_m": height_m, "sigma_mm": np.where(np.isnan(height_m), np.nan, floats(adjusted["sigma_mm"]))}
-    if own != "levelled":
+    if own != "levelled" or own_tide != "mean":
         has_control = ~np.isnan(floats(context.table(PROVISIONAL_HEIGHTS, ["height_m"])["height_m"]))
         _report_missing(context, adjusted["benchmark"], sites, has_control, np.isnan(height_m))
     return {HEIGHTS: dict(zip(adjusted.column_names, adjusted.columns, strict=True)) | numbers}
+
+
+def _column(system: str) -> str:
+    return f"{system.replace('-', '_')}_m"
 
 
 def _report_missing(
     context: Context, names: pa.ChunkedArray, sites: Sites, has_control: BoolArray, no_height: BoolArray
 ) -> None:
     own = context.settings.height_system
-    wants = {"helmert": np.isnan(sites.gravity_mgal)} if own in GEOPOTENTIAL_SYSTEMS else {}
+    # Each need by the system that it is typical of, with the heights that have it here.
+    wants = {"helmert": (np.isnan(sites.gravity_mgal), own)} if own in GEOPOTENTIAL_SYSTEMS else {}
+    if (tide := context.settings.tide_system) != "mean":
+        wants["normal"] = (np.isnan(sites.latitude), "zero-tide" if tide == "zero" else "tide-free")
+    if own != "levelled":
+        wants.setdefault(own, (sites.lacks(own), own))
     named = np.zeros(len(no_height), dtype=bool)
-    for system, lacking in (wants | {own: wants.get(own, sites.lacks(own))}).items():
+    for system, (lacking, kind) in wants.items():
         if len(at := np.flatnonzero(lacking & has_control & ~named)):
             what, remedy = NEEDS[system]
             message = (
-                f"{counted(len(at), 'benchmark lacks', 'benchmarks lack')} the {what} that {own} heights need: "
+                f"{counted(len(at), 'benchmark lacks', 'benchmarks lack')} the {what} that {kind} heights need: "
                 f"{listed(names, at, 30)}. No height is made up there. {remedy}."
             )
             code = "no-position" if what == "position" else "no-gravity" if what == "gravity" else "no-terrain"

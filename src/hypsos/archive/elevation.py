@@ -9,7 +9,7 @@ from hypsos.schemas.errors import SettingsError
 ELEVATION = "elevation/"
 ROLES = ("dem", "outer_dem")
 _MODELS = (".tif", ".tiff", ".asc", ".hgt", ".zip", ".gz")
-_SIDECARS = (".prj", ".tfw", ".tifw", ".wld", ".aux.xml")
+SIDECARS = (".prj", ".tfw", ".tifw", ".wld", ".aux.xml")
 
 
 def elevation_files(root: Path, role: str, patterns: list[str]) -> dict[str, Path]:
@@ -23,8 +23,8 @@ def elevation_files(root: Path, role: str, patterns: list[str]) -> dict[str, Pat
                 "Give a file, a folder or a pattern, absolute or relative to the archive."
             )
         for model in models:
-            beside = [f"{base}{end}" for base in (model.stem, model.name) for end in _SIDECARS]
-            beside += [f"{model.stem}{end.upper()}" for end in _SIDECARS]
+            beside = [f"{base}{end}" for base in (model.stem, model.name) for end in SIDECARS]
+            beside += [f"{model.stem}{end.upper()}" for end in SIDECARS]
             files |= dict.fromkeys([model, *(path for name in beside if (path := model.parent / name).is_file())])
     folders = {folder: number for number, folder in enumerate(dict.fromkeys(path.parent for path in files), 1)}
     return {f"{ELEVATION}{role}/{folders[path.parent]}/{printable_name(path.name)}": path for path in files}
@@ -37,4 +37,4 @@ def _matching(root: Path, pattern: str) -> list[Path]:
     if path.is_dir():
         return sorted(found for found in path.rglob("*") if found.suffix.lower() in _MODELS and found.is_file())
     matches = sorted(root / name for name in glob.glob(str(Path(pattern).expanduser()), root_dir=root, recursive=True))
-    return [match for match in matches if match.is_file() and not match.name.lower().endswith(_SIDECARS)]
+    return [match for match in matches if match.is_file() and not match.name.lower().endswith(SIDECARS)]

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from hypsos.formats import gravity, levelling, network, trigonometric
+from hypsos.formats import gravity, levelling, network, terrain, trigonometric
 from hypsos.formats.limits import MAX_FILE_BYTES, past_limit
 from hypsos.formats.reading import Reader, Reading
 from hypsos.formats.source import Source
@@ -15,7 +15,7 @@ from hypsos.schemas.errors import UnreadableError
 from hypsos.schemas.findings import Finding
 from hypsos.schemas.settings.models import FileOptions
 
-_AREAS = (network, levelling, trigonometric, gravity)
+_AREAS = (network, levelling, trigonometric, gravity, terrain)
 READERS: tuple[Reader, ...] = tuple(reader for area in _AREAS for reader in area.READERS)
 KINDS = tuple(kind for area in _AREAS for kind in area.KINDS)
 
