@@ -26,6 +26,9 @@ class Settings(Model):
     tide_system: Literal["mean", "zero", "free"] = Field(
         default="mean", description="The permanent tide in the heights; levelling as observed is about mean-tide"
     )
+    tide_datum_latitude: float | None = Field(
+        default=None, ge=-90, le=90, description="Where the tide systems agree; by default at Amsterdam, as in EVRF2019"
+    )
     levelling: LevellingSettings = Field(default_factory=LevellingSettings)
     gravity: GravitySettings = Field(default_factory=GravitySettings)
     adjustment: AdjustmentSettings = Field(default_factory=AdjustmentSettings)

@@ -69,7 +69,9 @@ HEIGHTS = Table(
         Column("niethammer_m", "number", "Orthometric, with the terrain's mean pull along the plumb line"),
         Column("embacher_xi_mm", "number", "Embacher's distance of the level surfaces; a comparison, and no height"),
         Column("mean_tide_m", "number", "`height_m` in the mean-tide system"),
-        Column("zero_tide_m", "number", "In the zero-tide system; they agree at `tide_datum_latitude`, or at Amsterdam"),
+        Column(
+            "zero_tide_m", "number", "In the zero-tide system; they agree at `tide_datum_latitude`, or at Amsterdam"
+        ),
         Column("tide_free_m", "number", "In the tide-free system, likewise"),
         NETWORK,
     ),

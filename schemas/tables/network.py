@@ -24,6 +24,7 @@ _CONTROL = (
     Column("height_m", "number", "The given height, upward positive", minimum=-12_000, maximum=12_000),
     Column("geopotential_gpu", "number", "The given geopotential number", minimum=-12_000, maximum=12_000),
     Column("system", "text", "The system of `height_m`; if null, the archive's", choices=HEIGHT_SYSTEMS),
+    Column("tide_system", "text", "Of both values; if null, the archive's", choices=("mean", "zero", "free")),
     Column("sigma_mm", "number", "Makes the point weighted; without it the point is held fixed", False, 1e-9, 1e6),
     Column("role", "text", "`datum` for a point of a free network's datum", choices=("fixed", "weighted", "datum")),
 )

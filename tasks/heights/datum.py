@@ -77,7 +77,10 @@ def _report(context: Context, control: pa.Table, at: int, code: str, words: str)
 def _report_assumptions(context: Context, control: pa.Table, systems: list[str], other_tide: BoolArray) -> None:
     def report(which: BoolArray, severity: Severity, code: str, words: str) -> None:
         if len(at := np.flatnonzero(which)):
-            first, message = control.slice(at[0], 1).to_pylist()[0], f"The control at {listed(control['benchmark'], at)} {words}"
+            first, message = (
+                control.slice(at[0], 1).to_pylist()[0],
+                f"The control at {listed(control['benchmark'], at)} {words}",
+            )
             context.report(Finding(severity, code, message, first["file"], first["file_line"]))
 
     own, has_height = context.settings.height_system, np.array(control["height_m"].is_valid(), dtype=bool)

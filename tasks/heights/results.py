@@ -4,11 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from hypsos.geodesy.arrays import BoolArray, FloatArray
+from hypsos.geodesy.constants import MM_PER_M
 from hypsos.geodesy.embacher import xi_m
 from hypsos.geodesy.heights import normal_gravity_mgal
 from hypsos.geodesy.permanent_tide import TideSystem
-from hypsos.tasks.heights.tides import TIDE_COLUMNS, TIDE_SETTINGS, Tides
-from hypsos.geodesy.constants import MM_PER_M
 from hypsos.schemas.findings import Finding, counted
 from hypsos.schemas.tables.heights import HEIGHTS, SECTIONS
 from hypsos.schemas.tables.levelling import LEVELLED_SECTIONS
@@ -16,6 +15,7 @@ from hypsos.schemas.tables.network import ADJUSTED, HEIGHT_SYSTEMS, PROVISIONAL_
 from hypsos.tasks.columns import floats, listed, places
 from hypsos.tasks.context import Context
 from hypsos.tasks.heights.systems import GEOPOTENTIAL_SYSTEMS, NEEDS, ORTHOMETRIC_SYSTEMS, SITE_TABLES, Sites
+from hypsos.tasks.heights.tides import TIDE_COLUMNS, TIDE_SETTINGS, Tides
 from hypsos.tasks.step import Outputs, step
 
 _ADJUSTED = ("levelled_m", "normal_orthometric_m", "geopotential_gpu")

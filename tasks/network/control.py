@@ -10,14 +10,14 @@ from hypsos.schemas.tables.network import CONTROL, STAGED_CONTROL
 from hypsos.tasks.context import Context
 from hypsos.tasks.step import Outputs, step
 
-_MUST_AGREE = ("height_m", "geopotential_gpu", "system", "sigma_mm", "role")
+_MUST_AGREE = ("height_m", "geopotential_gpu", "system", "tide_system", "sigma_mm", "role")
 
 
 @step(
     "gather the control",
     inputs=(STAGED_CONTROL,),
     outputs=(CONTROL,),
-    settings=("height_system",),
+    settings=("height_system", "tide_system"),
     decisions=("rename",),
     only_with=(STAGED_CONTROL,),
 )
@@ -35,7 +35,8 @@ def gather_control(context: Context) -> Outputs:
             given[name].append(row)
 
     def stated(row: dict[str, Any], name: str) -> Any:
-        return row[name] or context.settings.height_system if name == "system" else row[name]
+        default = {"system": context.settings.height_system, "tide_system": context.settings.tide_system}.get(name)
+        return default if row[name] is None else row[name]
 
     kept = []
     for first, *others in given.values():

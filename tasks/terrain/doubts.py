@@ -39,7 +39,9 @@ def report_doubts(context: Context, pulls: pa.Table, with_g0: Any) -> None:
             f"no terrain, as the elevation model ends within the radius of {settings.radius_km:g} km, at worst after "
             f"{np.floor(reach_km[short].min() * 10) / 10:g} km"
         )
-        remedy = 'Add tiles, or under [terrain] give an `outer_dem`, a smaller `radius_km` or, at a coast, `beyond_model`'
+        remedy = (
+            "Add tiles, or under [terrain] give an `outer_dem`, a smaller `radius_km` or, at a coast, `beyond_model`"
+        )
         report("dem-too-small", short, what, remedy)
 
     filled = ~refused & ~np.isnan(void_m)

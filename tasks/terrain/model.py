@@ -113,7 +113,9 @@ def _known(context: Context, marks: pa.Table, model_id: str) -> tuple[pa.Table, 
     before = context.previous(MODEL_PULLS)
     if before is None or not len(before) or before["model_id"][0].as_py() != model_id:
         return as_declared(MODEL_PULLS, {}), np.ones(len(marks), dtype=bool)
-    was = by_benchmark(before.select(["benchmark", *_MARK]).append_column("row", [np.arange(len(before))]), marks["benchmark"])
+    was = by_benchmark(
+        before.select(["benchmark", *_MARK]).append_column("row", [np.arange(len(before))]), marks["benchmark"]
+    )
     same = np.all([was[name] == floats(marks[name]) for name in _MARK], axis=0)
     return before.take(was["row"][same].astype(np.int64)), ~same
 

@@ -65,7 +65,9 @@ def _flaw(sectors: Sectors, rise_m: FloatArray) -> str | None:
     }
     for words, faulty in faults.items():
         for at in np.flatnonzero(faulty)[:1]:
-            return f"include one that {words}, from {sectors.azimuth_from_deg[at]:g}° and {sectors.inner_radius_m[at]:g} m"
+            return (
+                f"include one that {words}, from {sectors.azimuth_from_deg[at]:g}° and {sectors.inner_radius_m[at]:g} m"
+            )
     if sectors.inner_radius_m.min() > _FLAT_M:
         return f"begin at {sectors.inner_radius_m.min():g} m, but only the first {_FLAT_M:g} m may be left out"
     if flaw := first_flaw(sectors):

@@ -92,7 +92,9 @@ class _Sums:
         left, top = (math.floor((v - margin) / BLOCK_CELLS) * BLOCK_CELLS for v in (middle - reach).min(axis=0))
         right, bottom = (math.ceil((v + margin) / BLOCK_CELLS) * BLOCK_CELLS for v in (middle + reach).max(axis=0))
         is_sea = self.batch.settings.beyond_model == "sea-level" and model is self.batch.models[-1]
-        return build_pyramid(model.read((left, top, right, bottom), factor), left, top, longest, 0.0 if is_sea else math.nan)
+        return build_pyramid(
+            model.read((left, top, right, bottom), factor), left, top, longest, 0.0 if is_sea else math.nan
+        )
 
     def _add_ring(self, pyramid: Pyramid, places: Places, at: IntArray, limit_m: FloatArray) -> None:
         batch, inner_m = self.batch, self.done_m[at]

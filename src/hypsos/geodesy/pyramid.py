@@ -77,7 +77,9 @@ def _bridge(height_m: Heights, void: BoolArray, longest: int, beyond_m: float) -
                 below[column] = bottom
                 if bottom < rows and not void[bottom, column]:
                     share = (row - top) / (bottom - top)
-                    total += (height_m[top, column] * (1 - share) + height_m[bottom, column] * share) / (bottom - top) ** 2
+                    total += (height_m[top, column] * (1 - share) + height_m[bottom, column] * share) / (
+                        bottom - top
+                    ) ** 2
                     weight += 1 / (bottom - top) ** 2
             height_m[row, column] = total / weight if weight else beyond_m
     for row in range(rows):

@@ -30,7 +30,10 @@ def ring_template(sectors: int, radii_m: FloatArray) -> Sectors:
     """
     azimuths, rings = np.linspace(0, 360, sectors + 1), len(radii_m) - 1
     return Sectors(
-        np.tile(azimuths[:-1], rings), np.tile(azimuths[1:], rings), radii_m[:-1].repeat(sectors), radii_m[1:].repeat(sectors)
+        np.tile(azimuths[:-1], rings),
+        np.tile(azimuths[1:], rings),
+        radii_m[:-1].repeat(sectors),
+        radii_m[1:].repeat(sectors),
     )
 
 
@@ -83,7 +86,9 @@ def first_flaw(sectors: Sectors) -> tuple[int, float, float] | None:
     >>> first_flaw(Sectors(*(column[1:] for column in MADER_TEMPLATE)))
     (0, 11.25, 250.0)
     """
-    azimuths = np.unique(np.concatenate([[0, 360], sectors.azimuth_from_deg % 360, sectors.azimuth_to_deg % 360]).round(6))
+    azimuths = np.unique(
+        np.concatenate([[0, 360], sectors.azimuth_from_deg % 360, sectors.azimuth_to_deg % 360]).round(6)
+    )
     radii = np.unique(np.concatenate([sectors.inner_radius_m, sectors.outer_radius_m]).round(6))
     azimuth, radius = (azimuths[:-1] + azimuths[1:]) / 2, (radii[:-1] + radii[1:]) / 2
     around = (azimuth[:, None] - sectors.azimuth_from_deg) % 360 < sectors.angle_deg

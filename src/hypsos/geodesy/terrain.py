@@ -93,7 +93,9 @@ def _frame(mark: FloatArray) -> Frame:
 
 @inlined
 def _ground(f: Frame, u: float, v: float) -> tuple[float, float]:
-    return u * (f[0] + f[2] * u + f[3] * v) + v * (f[1] + f[4] * v), u * (f[5] + f[7] * u + f[8] * v) + v * (f[6] + f[9] * v)
+    return u * (f[0] + f[2] * u + f[3] * v) + v * (f[1] + f[4] * v), u * (f[5] + f[7] * u + f[8] * v) + v * (
+        f[6] + f[9] * v
+    )
 
 
 @compiled
@@ -107,7 +109,11 @@ def _top_blocks(mark: FloatArray) -> tuple[int, int, int, int]:
 @inlined
 def _split(stack: IntArray, count: int, level: int, column: int, row: int) -> int:
     for quarter in range(4):
-        stack[count, 0], stack[count, 1], stack[count, 2] = level - 1, 2 * column + (quarter & 1), 2 * row + (quarter >> 1)
+        stack[count, 0], stack[count, 1], stack[count, 2] = (
+            level - 1,
+            2 * column + (quarter & 1),
+            2 * row + (quarter >> 1),
+        )
         count += 1
     return count
 

@@ -47,6 +47,7 @@ _FIELDS = (
         "gpu",
     ),
     Field("system", "text", "system heightsystem hoehensystem"),
+    Field("tide_system", "text", "tidesystem tide gezeitensystem"),
     Field("role", "text", "role rolle"),
     Field("sigma_mm", "number", _SIGMA, MILLIMETRES),
     Field("gravity_mgal", "number", "gravity g schwere schwerewert", MILLIGALS, "mgal", True),
@@ -68,6 +69,10 @@ _WORDS = {simplified(name): name for name in HEIGHT_SYSTEMS} | {
     "nivelliert": "levelled",
     "dynamisch": "dynamic",
     "normalorthometrisch": "normal-orthometric",
+    "meantide": "mean",
+    "zerotide": "zero",
+    "tidefree": "free",
+    "nontidal": "free",
     "fest": "fixed",
     "gewichtet": "weighted",
 }
@@ -94,7 +99,9 @@ def _build(rows: Rows) -> None:
     filled: dict[Table, list[dict[str, Any]]] = {table: [] for table in targets}
     for row in rows.records():
         row |= {
-            name: _WORDS.get(simplified(row[name]), row[name].lower()) for name in ("system", "role") if row.get(name)
+            name: _WORDS.get(simplified(row[name]), row[name].lower())
+            for name in ("system", "tide_system", "role")
+            if row.get(name)
         }
         row |= {"crs": rows.options.crs, "offset_mgal": rows.options.gravity_offset_mgal}
         for first, second in (("latitude", "longitude"), ("easting_m", "northing_m")):
@@ -115,7 +122,7 @@ def _heights_are_control(rows: Rows) -> bool:
     """A list of positions often has rough heights, which must never be held fixed by mistake."""
     if rows.options.heights_are:
         return rows.options.heights_are == "control"
-    if any(name in rows for name in ("system", "role", "sigma_mm", "geopotential_gpu")):
+    if any(name in rows for name in ("system", "tide_system", "role", "sigma_mm", "geopotential_gpu")):
         return True
     if not any(name in rows for name in (*_DESCRIBING, "gravity_mgal")):
         return True

@@ -100,7 +100,10 @@ class Mosaic:
                     values[values == np.float32(dataset.nodata)] = np.nan
             else:
                 grid = {"crs": self.crs, "transform": self.transform * Affine.translation(*part[:2])}
-                source = {"src_crs": tile.crs, "src_nodata": _USUAL_NO_DATA if dataset.nodata is None else dataset.nodata}
+                source = {
+                    "src_crs": tile.crs,
+                    "src_nodata": _USUAL_NO_DATA if dataset.nodata is None else dataset.nodata,
+                }
                 manner = {"resampling": Resampling.bilinear, "tolerance": 1e-9, "XSCALE": 1, "YSCALE": 1}
                 with WarpedVRT(
                     dataset, width=columns, height=rows, dtype="float32", nodata=np.nan, **grid, **source, **manner
@@ -127,11 +130,15 @@ def build_mosaic(
     if not tiles:
         return None, findings
     tiles.sort(key=lambda tile: float(f"{tile.cell_m:.6g}"))
-    return Mosaic(tiles[0].crs, tiles[0].transform, tiles[0].cell_m, tuple(_placed(t, tiles[0]) for t in tiles)), findings
+    return Mosaic(
+        tiles[0].crs, tiles[0].transform, tiles[0].cell_m, tuple(_placed(t, tiles[0]) for t in tiles)
+    ), findings
 
 
 def _placed(tile: Tile, grid: Tile) -> tuple[Tile, Box, bool]:
-    across, down = (steps.ravel() for steps in np.meshgrid(np.linspace(0, tile.columns, 9), np.linspace(0, tile.rows, 9)))
+    across, down = (
+        steps.ravel() for steps in np.meshgrid(np.linspace(0, tile.columns, 9), np.linspace(0, tile.rows, 9))
+    )
     x, y = tile.transform * (across, down)
     if tile.crs != grid.crs:
         x, y = Transformer.from_crs(tile.crs, grid.crs, always_xy=True).transform(x, y)
