@@ -1,9 +1,19 @@
 """Every table, by name."""
 
 from hypsos.schemas.table import Table
-from hypsos.schemas.tables import benchmarks, bookkeeping, gravity, heights, levelling, network, terrain, trigonometric
+from hypsos.schemas.tables import (
+    benchmarks,
+    bookkeeping,
+    gravity,
+    heights,
+    levelling,
+    network,
+    terrain,
+    trigonometric,
+    water,
+)
 
-_MODULES = (bookkeeping, benchmarks, levelling, trigonometric, gravity, terrain, network, heights)
+_MODULES = (bookkeeping, benchmarks, levelling, trigonometric, gravity, terrain, network, heights, water)
 _DECLARED = {table.name: table for module in _MODULES for table in vars(module).values() if isinstance(table, Table)}
 
 STAGED = tuple(table for name, table in _DECLARED.items() if name.startswith("staged_"))

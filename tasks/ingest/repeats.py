@@ -19,7 +19,7 @@ SELECT * FROM (
 """
 
 
-def once_each(context: Context, runs: pa.Table) -> pa.Table:
+def once_each(context: Context, runs: pa.Table, noun: str = "run") -> pa.Table:
     """An instrument's run counts once, in its first file. An equal typed row is kept, under an id of its own."""
     runs = runs.append_column("file_run_id", runs["run_id"])
     if len(pc.unique(runs["run_id"])) == runs.num_rows:
@@ -39,17 +39,22 @@ def once_each(context: Context, runs: pa.Table) -> pa.Table:
         else:
             run_ids[row["position"]] = content_id(f"{row['run_id']}@{row['number']}")
     for pair, file_lines in lines.items():
-        context.report(_finding(context, *pair, file_lines, first_ids[pair]))
+        context.report(_finding(context, *pair, file_lines, first_ids[pair], noun))
     return runs.set_column(runs.column_names.index("run_id"), "run_id", pa.array(run_ids, pa.string())).filter(keep)
 
 
-def _finding(context: Context, file: str, first: str, from_instrument: bool, lines: list[int], run_id: str) -> Finding:
-    these = f"{counted(len(lines), 'run here is', 'runs here are')} also in {first} (line {some_of(lines, len(lines))})"
+def _finding(
+    context: Context, file: str, first: str, from_instrument: bool, lines: list[int], run_id: str, noun: str
+) -> Finding:
+    these = (
+        f"{counted(len(lines), f'{noun} here is', f'{noun}s here are')} also in {first} (line "
+        f"{some_of(lines, len(lines))})"
+    )
     identity = f"{run_id} {len(lines)}"
     if not from_instrument:
         message = (
             f"{these}. Typed rows all count, which gives these double weight. "
-            "If they are copies, exclude the runs or withdraw the file."
+            f"If they are copies, exclude the {noun}s or withdraw the file."
         )
         return Finding("warning", "equal-rows", message, file, lines[0], identity=identity)
     here, there = (context.options(name).model_dump() for name in (file, first))

@@ -1,0 +1,90 @@
+"""The suites of repeated and of reciprocal sights. A sight that is merely suspicious stays in."""
+
+import numpy as np
+import pandas as pd
+
+from hypsos.geodesy.arrays import FloatArray
+from hypsos.geodesy.constants import MM_PER_M
+from hypsos.geodesy.trigonometric import ARCSEC_PER_RAD, one_way_sigma_m
+from hypsos.schemas.rules import Row, Rule
+from hypsos.tasks.context import Context
+from hypsos.tasks.trigonometric.differences import horizontal_m
+from hypsos.tasks.trigonometric.rows import numbers
+
+_ABOUT = ["sight_id", "from_benchmark", "to_benchmark", "file", "sheet", "file_line"]
+
+
+def _sight(row: Row) -> str:
+    return f"Sight {row['sight_id'][:8]} from {row['from_benchmark']} to {row['to_benchmark']}"
+
+
+def _repeat(row: Row) -> str:
+    return (
+        f"{_sight(row)} is {row['off_mm']:+.1f} mm from the median of its {row['repeats']} repeats, against a limit of "
+        f"{row['limit_mm']:.1f} mm. Check its angle, distance and heights, and exclude the sight if it is wrong."
+    )
+
+
+def _index(row: Row) -> str:
+    return (
+        f'{_sight(row)}: the two faces give an index error of {row["set_index_arcsec"]:+.1f}", which is above '
+        "`max_index_error_arcsec`. Check the angles and their unit, and exclude the face that is wrong."
+    )
+
+
+def _index_off(row: Row) -> str:
+    return (
+        f"{_sight(row)}: the two faces give an index error of {row['set_index_arcsec']:+.1f}\", but the file's other "
+        f'sets {row["usual_index_arcsec"]:+.1f}". Check both angles, and exclude the face that is wrong.'
+    )
+
+
+def _gap(row: Row) -> str:
+    return (
+        f"{row['from_benchmark']} to {row['to_benchmark']}: forward plus back is {row['gap_mm']:+.1f} mm in run "
+        f"{row['run_id'][:8]}, which is {row['priority']:.0f} times its a priori sigma. Check the instrument and "
+        "target heights at both ends, and exclude the sights that are wrong or observe the line again."
+    )
+
+
+_REPEATED = (
+    Rule("repeat-differs", "warning", "off_mm", _repeat, limit_column="limit_mm"),
+    Rule("index-error", "warning", "set_index_arcsec", _index, limit_column="max_index_arcsec"),
+    Rule("index-error-differs", "warning", "index_off_mm", _index_off, limit_column="limit_mm"),
+)
+_RECIPROCAL = (Rule("reciprocal-gap", "warning", "gap_mm", _gap, limit_column="limit_mm", relevel=True),)
+
+
+def check_repeats(context: Context, sights: pd.DataFrame, dh_m: FloatArray) -> None:
+    settings, length_m = context.settings.trigonometric, horizontal_m(sights)
+    one_face_arcsec = numbers(sights["angle_sigma_arcsec"]) * 2**0.5
+    sigma_m = one_way_sigma_m(length_m, one_face_arcsec, settings.refraction_sigma, numbers(sights["radius_m"]))
+    sigma_mm = np.maximum(sigma_m * MM_PER_M, settings.floor_sigma_mm)
+    repeats = pd.Series(dh_m, sights.index).groupby([sights["run"], sights["forward"]])
+    index_arcsec = sights["set_index_arcsec"].mask(sights["set"].duplicated())
+    of_file = index_arcsec.groupby(sights["file"])
+    # Among fewer than three sets there is no telling which one is off.
+    usual_arcsec = of_file.transform("median").where(of_file.transform("count") >= 3)
+    index_off_mm = (index_arcsec - usual_arcsec) / ARCSEC_PER_RAD * length_m * MM_PER_M
+    off_mm = (dh_m - repeats.transform("median")) * MM_PER_M
+    frame = sights[_ABOUT].assign(
+        off_mm=off_mm,
+        repeats=repeats.transform("size"),
+        limit_mm=settings.warn_sigmas * sigma_mm,
+        set_index_arcsec=index_arcsec,
+        max_index_arcsec=settings.max_index_error_arcsec,
+        usual_index_arcsec=usual_arcsec,
+        index_off_mm=index_off_mm.where(index_arcsec.abs() <= settings.max_index_error_arcsec),
+        priority=np.fmax(off_mm.abs(), index_off_mm.abs()) / sigma_mm,
+        identity=sights["sight_id"],
+    )
+    context.validate("repeated sights", frame, _REPEATED)
+
+
+def check_gaps(context: Context, runs: pd.DataFrame) -> None:
+    pairs = runs[runs["gap_mm"].notna()]
+    limit_mm = context.settings.trigonometric.warn_sigmas * pairs["gap_sigma_mm"]
+    frame = pairs.assign(
+        limit_mm=limit_mm, priority=pairs["gap_mm"].abs() / pairs["gap_sigma_mm"], identity=pairs["run_id"]
+    )
+    context.validate("reciprocal sights", frame, _RECIPROCAL)

@@ -1,0 +1,69 @@
+"""Which sights make one run: a season's between two marks, or those of a free station to its two targets."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hypsos.schemas.ids import content_id
+from hypsos.schemas.tables.trigonometric import STAGED_ZENITH_SIGHTS
+from hypsos.tasks.context import Context
+from hypsos.tasks.ingest.repeats import once_each
+from hypsos.tasks.trigonometric.rows import day_numbers, decided_names, option, report_rows
+
+
+def _groups(*keys: pd.Series) -> pd.Series:
+    return keys[0].groupby(list(keys), sort=False, dropna=False).ngroup()
+
+
+def paired_sights(context: Context) -> pd.DataFrame:
+    """Each sight once, with its `run`, its `set` at one target, and whether it points `forward` in the run.
+
+    Excluded sights count towards a run's id and direction, so that decisions on the run outlast their exclusion.
+    """
+    # A later dump may add the way back, which makes another run. So repeats are found sight by sight.
+    staged = context.table(STAGED_ZENITH_SIGHTS).rename_columns({"sight_id": "run_id"})
+    sights = once_each(context, staged, "sight").rename_columns({"run_id": "sight_id"}).to_pandas()
+    sights["from_instrument"] = sights["from_instrument"].eq(True)
+    sights["excluded"] = sights["sight_id"].isin(list(context.decisions.match("exclude", pa.array(sights["sight_id"]))))
+    sights["ellipsoidal"] = option(context, sights, lambda options: options.zenith_from == "ellipsoid").astype(bool)
+    sights["stand"] = _groups(sights["file"], sights["sheet"], sights["setup"])
+    sights["station"], sights["target"] = (decided_names(context, sights, f"{end}_benchmark") for end in ("from", "to"))
+    _find_free_stations(context, sights)
+
+    station, target, between = sights["station"], sights["target"], sights["between"]
+    in_order = station < target
+    ends = (station.where(in_order, target).mask(between), target.where(in_order, station).mask(between))
+    keys = (sights["season"], sights["stand"].where(between), *ends, sights["ellipsoidal"], _epoch(context, sights))
+    sights["run"] = _groups(*keys)
+    sights["set"] = _groups(sights["stand"], target, sights["target_height_m"])
+    first = sights.groupby("run")[["station", "target"]].transform("first")
+    sights["forward"] = np.where(between, target != first["target"], station == first["station"])
+    members: list[list[str]] = [[] for _ in range(sights["run"].max() + 1)]
+    for run, sight_id in zip(sights["run"].tolist(), sights["sight_id"].tolist(), strict=True):
+        members[run].append(sight_id)
+    sights["run_id"] = np.array([content_id(f"sights {sorted(ids)}") for ids in members])[sights["run"]]
+
+    sights["used"] = ~sights["excluded"] & (station != target)
+    text = "held back, as station and target have the same id. Correct the file, or the decision that renames them."
+    report_rows(context, sights[~sights["excluded"] & (station == target)], "error", "sight-to-itself", "sight", text)
+    return sights
+
+
+def _find_free_stations(context: Context, sights: pd.DataFrame) -> None:
+    """One with two targets drops out. Any other stays as a point, under a name of that one setup."""
+    stands = sights.drop_duplicates("stand")
+    named = zip(stands["stand"].tolist(), stands["file"].tolist(), stands["from_benchmark"].tolist(), strict=True)
+    free = sights["stand"].isin([stand for stand, file, name in named if context.options(file).is_free_station(name)])
+    sights["between"] = free & (sights.groupby("stand")["target"].transform("nunique") == 2)
+    own_names = sights["from_benchmark"] + "@" + sights.groupby("stand")["sight_id"].transform("first").str[:6]
+    sights["run_station"] = sights["from_benchmark"].mask(free, own_names)
+    sights["station"] = sights["station"].mask(free & ~sights["between"], own_names)
+
+
+def _epoch(context: Context, sights: pd.DataFrame) -> pd.Series:
+    """Sights on either side of `since` or `until` must not share a run."""
+    epoch, adjustment = np.zeros(len(sights)), context.settings.adjustment
+    for day, after in ((adjustment.since, 0), (adjustment.until, 1)):
+        if day is not None:
+            epoch += np.heaviside(day_numbers(sights["date"]) - np.datetime64(day, "D").astype(float) - after, 1)
+    return pd.Series(epoch, sights.index)

@@ -1,0 +1,140 @@
+"""Sights become runs, with Haidl's sigmas. Each run starts on the reference surface until its height is known."""
+
+import numpy as np
+import pandas as pd
+
+from hypsos.geodesy import trigonometric
+from hypsos.geodesy.arrays import FloatArray
+from hypsos.geodesy.constants import MM_PER_M
+from hypsos.geodesy.trigonometric import ARCSEC_PER_DEG
+from hypsos.schemas.tables.benchmarks import BENCHMARKS
+from hypsos.schemas.tables.trigonometric import REDUCED_SIGHTS, STAGED_ZENITH_SIGHTS, TRIGONOMETRIC_RUNS
+from hypsos.tasks.context import Context
+from hypsos.tasks.step import Outputs, step
+from hypsos.tasks.trigonometric.checks import check_repeats
+from hypsos.tasks.trigonometric.differences import Runs, horizontal_m, sight_dh_m
+from hypsos.tasks.trigonometric.geometry import add_geometry
+from hypsos.tasks.trigonometric.pairing import paired_sights
+from hypsos.tasks.trigonometric.refraction import estimate_refraction, set_refraction
+from hypsos.tasks.trigonometric.rows import day_numbers, numbers, option, report_rows
+
+_GREATEST_DH_M = 9000
+
+
+@step(
+    "reduce the sights",
+    inputs=(STAGED_ZENITH_SIGHTS, BENCHMARKS),
+    outputs=(REDUCED_SIGHTS, TRIGONOMETRIC_RUNS),
+    settings=("trigonometric", "adjustment"),
+    decisions=("exclude", "rename", "split"),
+    options=True,
+    only_with=(STAGED_ZENITH_SIGHTS,),
+)
+def reduce_sights(context: Context) -> Outputs:
+    settings, sights = context.settings.trigonometric, paired_sights(context)
+    sights["angle_sigma_arcsec"] = option(
+        context, sights, lambda o: o.angle_sigma_arcsec or settings.angle_sigma_arcsec
+    )
+    add_geometry(context, sights)
+    _take_out_index_error(context, sights)
+    set_refraction(context, sights)
+    _share_out(context, sights)
+    sights["unused_because"] = pd.Series(np.where(sights["excluded"], "excluded", "held")).mask(sights["used"])
+    used = sights[sights["used"]].copy()
+    if used.empty:
+        return {REDUCED_SIGHTS: sights}
+
+    runs = Runs(used)
+    if used["to_estimate"].any():
+        estimate_refraction(context, runs, used, _sigmas_mm(context, runs, used)[1])
+        sights.loc[used.index, "refraction"] = used["refraction"]
+    dh_m = runs.dh_m(used, settings.formula)
+    check_repeats(context, used, dh_m)
+    sigma_mm, gap_sigma_mm = _sigmas_mm(context, runs, used)
+    sights["gap_sigma_mm"] = pd.Series(gap_sigma_mm[runs.run], used.index)
+    text = (
+        "the angles refer to the ellipsoid, so these runs stay out of the adjustment, and stand only under "
+        "`ellipsoidal_dh_m` of `trigonometric_differences`. For heights, deliver the angles as they were observed."
+    )
+    report_rows(context, used[used["ellipsoidal"]], "warning", "ellipsoidal-sights", "sight", text)
+    rows = _run_rows(runs, sights, used).assign(dh_m=runs.total(dh_m), sigma_mm=sigma_mm)
+    return {REDUCED_SIGHTS: sights, TRIGONOMETRIC_RUNS: rows}
+
+
+def _take_out_index_error(context: Context, sights: pd.DataFrame) -> None:
+    """A set in one face takes the index error of its setup's other sets. Medians keep one blunder from spreading."""
+    read_deg, second = sights["zenith_deg"], sights["zenith_deg"] > 180
+    faces = (
+        read_deg.where(sights["used"] & face).groupby(sights["set"]).transform("median") for face in (~second, second)
+    )
+    sights["set_index_arcsec"] = own = ARCSEC_PER_DEG * trigonometric.index_error_deg(*map(numbers, faces))
+    sound = sights["set_index_arcsec"].where(np.abs(own) <= context.settings.trigonometric.max_index_error_arcsec)
+    sights["index_error_arcsec"] = sights["set_index_arcsec"].fillna(sound.groupby(sights["stand"]).transform("median"))
+    true_deg = read_deg - sights["index_error_arcsec"].fillna(0) / ARCSEC_PER_DEG
+    sights["reduced_zenith_deg"] = true_deg.mask(second, 360 - true_deg)
+
+
+def _share_out(context: Context, sights: pd.DataFrame) -> None:
+    """Hold back what gives no difference, and give each direction of a run the same weight."""
+    impossible = sights["used"] & ~(np.abs(sight_dh_m(sights, context.settings.trigonometric.formula)) < _GREATEST_DH_M)
+    text = "held back, as angle and distance give no height difference on Earth. Check both, and their units."
+    report_rows(context, sights[impossible], "error", "impossible-sight", "sight", text)
+    sights["used"] &= ~impossible
+
+    forward, back = (
+        (sights["used"] & side).groupby(sights["run"]).transform("sum")
+        for side in (sights["forward"], ~sights["forward"])
+    )
+    both = (forward > 0) & (back > 0)
+    alone = sights["used"] & sights["between"] & ~both
+    text = "not used, as the free station has no usable sight to its other target. Observe the setup again."
+    report_rows(context, sights[alone], "warning", "one-target-left", "sight", text)
+    sights["used"] &= ~alone
+    sights["method"] = np.select([sights["between"], both], ["between", "reciprocal"], "one-way")
+    share = (1 / forward).where(sights["forward"], -1 / back) / np.where(sights["method"] == "reciprocal", 2, 1)
+    sights["share"] = share.where(sights["used"])
+
+
+def _sigmas_mm(context: Context, runs: Runs, sights: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
+    """Of each run, and of its gap. Repeated sets lessen the angle's share, but neither refraction's nor the floor."""
+    settings, each_m = context.settings.trigonometric, horizontal_m(sights)
+    sets = np.maximum(numbers(sights.groupby(["run", "forward"])["run"].transform("size")) / 2, 1)
+    angle_arcsec = np.sqrt(runs.mean(numbers(sights["angle_sigma_arcsec"]) ** 2 / sets))
+    length_m, radius_m, k_sigma = (
+        runs.mean(v) for v in (each_m, numbers(sights["radius_m"]), numbers(sights["refraction_sigma"]))
+    )
+    sigma_m = np.select(
+        [runs.is_reciprocal, runs.is_between],
+        [
+            trigonometric.reciprocal_sigma_m(length_m, angle_arcsec, settings.unequal_refraction_sigma, radius_m),
+            trigonometric.between_sigma_m(*runs.sides(each_m), angle_arcsec, k_sigma, radius_m),
+        ],
+        trigonometric.one_way_sigma_m(length_m, angle_arcsec, k_sigma, radius_m),
+    )
+    steepness = numbers(
+        np.tan(np.radians(90 - sights["reduced_zenith_deg"])).where(sights["distance_from"] == "coordinates", 0)
+    )
+    by_position_m = settings.position_sigma_m * np.sqrt(2 * runs.mean(steepness**2) * (1 + runs.is_between))
+    gap_m = trigonometric.one_way_sigma_m(length_m, angle_arcsec * 2**0.5, 2 * k_sigma, radius_m)
+    return (
+        np.maximum(np.hypot(sigma_m, by_position_m) * MM_PER_M, settings.floor_sigma_mm),
+        np.where(runs.is_reciprocal, np.maximum(gap_m * MM_PER_M, settings.floor_sigma_mm * 2**0.5), np.nan),
+    )
+
+
+def _run_rows(runs: Runs, sights: pd.DataFrame, used: pd.DataFrame) -> pd.DataFrame:
+    """A run stands at its first sight, under the names that were delivered."""
+    rows = sights.drop_duplicates("run_id").set_index("run_id").loc[runs.ids].reset_index(names="run_id")
+    far = sights[sights["forward"]].drop_duplicates("run_id").set_index("run_id")["to_benchmark"]
+    by_run = used.groupby(runs.run)
+    return rows.assign(
+        from_benchmark=rows["run_station"].mask(runs.is_between, rows["to_benchmark"]),
+        to_benchmark=rows["run_id"].map(far),
+        kind="trigonometric",
+        length_m=runs.mean(horizontal_m(used)) * (1 + runs.is_between),
+        setups=by_run["stand"].nunique(),
+        # One undated sight leaves the run undated, so that a split cannot put it on the wrong side.
+        date=used["date"].iloc[runs.first].reset_index(drop=True).mask(np.isnan(runs.mean(day_numbers(used["date"])))),
+        time_utc=by_run["time_utc"].mean(),
+        held=rows["ellipsoidal"],
+    )
