@@ -1,20 +1,72 @@
-"""Gravity that the user gives."""
+"""Gravity that the user gives or an absolute meter measured, at the mark and once for each benchmark."""
 
-from hypsos.schemas.tables.gravity import GRAVITY, STAGED_GRAVITY_VALUES
+import numpy as np
+import pandas as pd
+
+from hypsos.geodesy.gravimetry import to_mark_mgal
+from hypsos.schemas.findings import Finding
+from hypsos.schemas.rules import GROSS_SIGMAS
+from hypsos.schemas.tables.benchmarks import BENCHMARKS
+from hypsos.schemas.tables.gravity import GIVEN_GRAVITY, GRAVITY_READINGS, STAGED_GRAVITY_VALUES
 from hypsos.tasks.context import Context
+from hypsos.tasks.gravity.frames import looked_up, numbers
 from hypsos.tasks.step import Outputs, step
+
+_GRADIENTS = ["gradient_mgal_per_m", "gradient_quadratic_mgal_per_m2"]
+# Lists are often rounded to 0.01 mGal.
+_AGREE_MGAL = 0.01
+_LEAST_SIGMA_MGAL = 1e-4
+_ABSOLUTE = """
+SELECT station AS benchmark, reduced_mgal AS gravity_mgal, sigma_mgal, file, file_line, reading_id
+FROM gravity_readings WHERE meter_type = 'absolute' AND used ORDER BY season, file, ordinal
+"""
 
 
 @step(
-    "gravity at benchmarks",
-    inputs=(STAGED_GRAVITY_VALUES,),
-    outputs=(GRAVITY,),
+    "given gravity",
+    inputs=(STAGED_GRAVITY_VALUES, GRAVITY_READINGS, BENCHMARKS),
+    outputs=(GIVEN_GRAVITY,),
     decisions=("rename",),
-    only_with=(STAGED_GRAVITY_VALUES,),
+    only_with=(STAGED_GRAVITY_VALUES, GRAVITY_READINGS),
 )
 def given_gravity(context: Context) -> Outputs:
     rows = context.frame(STAGED_GRAVITY_VALUES)
     rows["benchmark"] = context.decisions.renamed(rows["benchmark"])
     for name in ("gravity_mgal", "g0_mgal"):
-        rows[name] += rows["offset_mgal"]
-    return {GRAVITY: rows.drop_duplicates("benchmark").assign(origin="given")}
+        rows[name] += rows["offset_mgal"].fillna(0)
+    if rows["above_mark_m"].notna().any():
+        gradients = looked_up(context, BENCHMARKS, _GRADIENTS, rows["benchmark"]).to_numpy(float)
+        rows["gravity_mgal"] += np.nan_to_num(to_mark_mgal(numbers(rows, "above_mark_m"), *gradients.T))
+    rows["sigma_mgal"] = rows["sigma_mgal"].where(rows["sigma_mgal"] >= _LEAST_SIGMA_MGAL)
+    if context.count(GRAVITY_READINGS):
+        rows = pd.concat([rows, context.sql(_ABSOLUTE).to_pandas()], ignore_index=True)
+    if (repeated := rows["benchmark"].duplicated(keep=False)).any():
+        rows = pd.concat([rows[~repeated], _merged(context, rows[repeated])], ignore_index=True)
+    return {GIVEN_GRAVITY: rows}
+
+
+def _merged(context: Context, rows: pd.DataFrame) -> pd.DataFrame:
+    """The first fixed value, or else the weighted mean. A value that is listed twice counts once."""
+    rows = rows.sort_values("sigma_mgal", na_position="first", kind="stable")
+    g0_mgal = rows.groupby("benchmark")["g0_mgal"].first()
+    rows = rows.drop_duplicates(["benchmark", "gravity_mgal", "sigma_mgal", "g0_mgal"])
+    best = rows.drop_duplicates("benchmark").set_index("benchmark")
+    kept = best.assign(g0_mgal=g0_mgal).loc[rows["benchmark"]].set_index(rows.index)
+    limit_mgal = GROSS_SIGMAS * np.hypot(rows["sigma_mgal"].fillna(0), kept["sigma_mgal"].fillna(0)) + _AGREE_MGAL
+    for name in ("gravity_mgal", "g0_mgal"):
+        apart_mgal = rows[name] - kept[name]
+        for at, row in rows[apart_mgal.abs() > limit_mgal].iterrows():
+            used = "Their weighted mean" if name == "gravity_mgal" and kept["sigma_mgal"][at] > 0 else "That one"
+            message = (
+                f"The {name} of {row['benchmark']} is {apart_mgal[at]:+.3f} mGal from that in {kept['file'][at]}, line "
+                f"{kept['file_line'][at]}. {used} is used. Correct the wrong value; about 14 mGal is the Potsdam "
+                "datum, for which there is `gravity_offset_mgal` in season.toml."
+            )
+            reading_id = row["reading_id"] if isinstance(row.get("reading_id"), str) else None
+            place = (row["file"], int(row["file_line"]), None, row["benchmark"], reading_id)
+            context.report(Finding("error", "gravity-differs", message, *place, identity=f"{apart_mgal[at]:.3f}"))
+    weight = rows["sigma_mgal"] ** -2 * ~rows.duplicated(["benchmark", "gravity_mgal", "sigma_mgal"])
+    sums = pd.DataFrame({"weight": weight, "shift": weight * (rows["gravity_mgal"] - kept["gravity_mgal"])})
+    sums = sums.groupby(rows["benchmark"]).sum().reindex(best.index).where(best["sigma_mgal"].notna())
+    best["gravity_mgal"] += (sums["shift"] / sums["weight"]).fillna(0)
+    return best.assign(sigma_mgal=sums["weight"] ** -0.5, g0_mgal=g0_mgal).reset_index()

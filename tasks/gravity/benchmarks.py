@@ -1,0 +1,133 @@
+"""Gravity at every benchmark: given, adjusted, or interpolated through the Bouguer anomaly."""
+
+import numpy as np
+import pandas as pd
+
+from hypsos.geodesy.gravimetry import free_air_normal_mgal
+from hypsos.geodesy.heights import plate_gradient_mgal_per_m
+from hypsos.geodesy.kriging import NEIGHBOURS, Field, on_sphere_km
+from hypsos.schemas.findings import Finding, counted, some_of
+from hypsos.schemas.tables.benchmarks import BENCHMARKS
+from hypsos.schemas.tables.gravity import ADJUSTED_GRAVITY, GIVEN_GRAVITY, GRAVITY, STATION_PLACES
+from hypsos.schemas.tables.network import PROVISIONAL_HEIGHTS
+from hypsos.tasks.context import Context
+from hypsos.tasks.gravity.frames import is_true, looked_up, numbers
+from hypsos.tasks.step import Outputs, step
+
+_POSITION = ["latitude", "longitude"]
+# What a height that was not levelled adds to a Bouguer anomaly's sigma, at 0.2 mGal/m: 2 m if typed, 10 m from a meter.
+_APPROXIMATE_MGAL, _FROM_FILE_MGAL = 0.4, 2.0
+_MOVED_MARK_MGAL = 0.1
+_ODD_FROM_MGAL, _ODD_FROM_SIGMAS = 15, 8
+_IMPOSSIBLE_MGAL = 700
+_MOST_NAMED = 100
+
+
+@step(
+    "gravity at benchmarks",
+    inputs=(GIVEN_GRAVITY, ADJUSTED_GRAVITY, BENCHMARKS, PROVISIONAL_HEIGHTS, STATION_PLACES),
+    outputs=(GRAVITY,),
+    settings=("gravity",),
+    decisions=("split",),
+    only_with=(GIVEN_GRAVITY, ADJUSTED_GRAVITY),
+)
+def gravity_at_benchmarks(context: Context) -> Outputs:
+    settings = context.settings.gravity
+    rows = _with_sites(context, _measured(context))
+    normal_mgal = free_air_normal_mgal(numbers(rows, "latitude"), numbers(rows, "height_m"), settings.normal_formula)
+    # Underground, rock overhead pulls upward, which neither anomaly allows for.
+    rows["free_air_normal_mgal"] = np.where(is_true(rows["underground"]), np.nan, normal_mgal)
+    plate_mgal = plate_gradient_mgal_per_m(settings.density_kg_m3) * rows["height_m"]
+    rows["bouguer_normal_mgal"] = rows["free_air_normal_mgal"] + plate_mgal
+    _interpolate(context, rows)
+    for kind in ("free_air", "bouguer"):
+        rows[f"{kind}_anomaly_mgal"] = rows["gravity_mgal"] - rows[f"{kind}_normal_mgal"]
+    return {GRAVITY: rows[rows["gravity_mgal"].notna()]}
+
+
+def _measured(context: Context) -> pd.DataFrame:
+    given = context.frame(GIVEN_GRAVITY).set_index("benchmark").assign(origin="given")
+    adjusted = context.frame(ADJUSTED_GRAVITY).set_index("benchmark").assign(origin="adjusted")
+    rows = adjusted.combine_first(given) if len(adjusted) else given
+    for decision in sorted(context.decisions.of("split"), key=lambda decision: decision.split):
+        names = [decision.target, decision.split[1]]
+        if len(known := [name for name in names if name in rows.index]) == 1:
+            (other,) = set(names) - set(known)
+            sigma_mgal = np.hypot(rows.loc[known, "sigma_mgal"].fillna(0), _MOVED_MARK_MGAL)
+            lent = rows.loc[known].assign(origin="interpolated", sigma_mgal=sigma_mgal, nearest_station=known[0])
+            rows = pd.concat([rows, lent.set_axis([other])])
+    return rows
+
+
+def _with_sites(context: Context, measured: pd.DataFrame) -> pd.DataFrame:
+    """With the benchmarks that have no gravity yet, and each one's position and height."""
+    described = context.frame(BENCHMARKS, ["benchmark", *_POSITION, "underground", "approximate_height_m"])
+    rows = measured.rename_axis("benchmark").reset_index().merge(described, on="benchmark", how="outer")
+    from_file = looked_up(context, STATION_PLACES, [*_POSITION, "height_m"], rows["benchmark"])
+    levelled_m = looked_up(context, PROVISIONAL_HEIGHTS, ["height_m"], rows["benchmark"])["height_m"]
+    rows[_POSITION] = rows[_POSITION].fillna(from_file[_POSITION])
+    rows["height_m"] = levelled_m.fillna(rows["approximate_height_m"]).fillna(from_file["height_m"])
+    rough_mgal = np.where(rows["approximate_height_m"].notna(), _APPROXIMATE_MGAL, _FROM_FILE_MGAL)
+    return rows.assign(height_sigma_mgal=np.where(levelled_m.notna(), 0, rough_mgal))
+
+
+def _interpolate(context: Context, rows: pd.DataFrame) -> None:
+    limit_km, usable = context.settings.gravity.interpolation_limit_km, rows["bouguer_normal_mgal"].notna()
+    sources = rows[usable & rows["origin"].isin(["given", "adjusted"])]
+    targets = rows[usable & rows["gravity_mgal"].isna()]
+    if sources.empty:
+        return
+    field = Field(
+        on_sphere_km(*sources[_POSITION].to_numpy().T),
+        (sources["gravity_mgal"] - sources["bouguer_normal_mgal"]).to_numpy(),
+        np.hypot(sources["sigma_mgal"].fillna(0), sources["height_sigma_mgal"]).to_numpy(),
+    )
+    _report_odd(context, sources, field)
+    if targets.empty or not limit_km:
+        return
+    found = field.predict(on_sphere_km(*targets[_POSITION].to_numpy().T))
+    made = targets.assign(
+        gravity_mgal=targets["bouguer_normal_mgal"] + found.value_mgal,
+        sigma_mgal=np.hypot(found.sigma_mgal, targets["height_sigma_mgal"]),
+        origin="interpolated",
+        nearest_station=sources["benchmark"].array[found.nearest],
+        nearest_station_km=found.nearest_km,
+    )
+    near, far = made[found.nearest_km <= limit_km], made[found.nearest_km > limit_km]
+    for name in ("gravity_mgal", "sigma_mgal", "origin", "nearest_station", "nearest_station_km"):
+        rows[name] = rows[name].fillna(near[name]) if name in rows else near[name]
+    if len(near):
+        message = (
+            f"Gravity is interpolated at {counted(len(near), 'benchmark')}, with sigmas up to "
+            f"{near['sigma_mgal'].max():.1f} mGal. Each mGal at a benchmark is 1 mm for 1000 m of its Helmert height."
+        )
+        context.report(Finding("note", "gravity-interpolated", message, identity=""))
+    if len(far):
+        message = (
+            f"No gravity is interpolated for {counted(len(far), 'benchmark')}, more than {limit_km:g} km from any "
+            f"station: {some_of(far['benchmark'], len(far), 30)}. Measure there, or raise `interpolation_limit_km` "
+            "under [gravity]."
+        )
+        context.report(Finding("warning", "too-far-to-interpolate", message, identity=""))
+
+
+def _report_odd(context: Context, sources: pd.DataFrame, field: Field) -> None:
+    """A slip of the pen in a gravity value shows in no loop, but it does in the anomaly."""
+    misfit_mgal, roughness = field.left_out
+    odd = np.flatnonzero(np.abs(misfit_mgal) > (_ODD_FROM_MGAL if len(sources) > NEIGHBOURS else np.inf))
+    if len(odd):
+        odd = odd[roughness[odd] > _ODD_FROM_SIGMAS**2 * field.typical_roughness(odd)]
+        # A wrong value spoils the prediction of its neighbours too, so only the worst of them is named.
+        odd = odd[roughness[odd] >= roughness[field.neighbours(odd)].max(axis=1)]
+    odd = np.union1d(odd, np.flatnonzero(np.abs(field.values_mgal) > _IMPOSSIBLE_MGAL))
+    for at in odd[np.argsort(-roughness[odd], kind="stable")][:_MOST_NAMED]:
+        row = sources.iloc[at]
+        message = (
+            f"The Bouguer anomaly of {row['benchmark']} is {field.values_mgal[at]:.1f} mGal, and "
+            f"{misfit_mgal[at]:+.1f} from what the stations around it predict. Check its gravity, height and "
+            "position, and whether it lies underground."
+        )
+        file, file_line = (row["file"], int(row["file_line"])) if isinstance(row["file"], str) else (None, None)
+        context.report(
+            Finding("warning", "odd-anomaly", message, file, file_line, subject=row["benchmark"], identity="")
+        )

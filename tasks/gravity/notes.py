@@ -1,0 +1,98 @@
+"""Instrument heights and pressures. A side table comes first, then the log itself, then season.toml."""
+
+import numpy as np
+import pandas as pd
+
+from hypsos.geodesy.arrays import IntArray
+from hypsos.schemas.findings import Finding, some_of
+from hypsos.schemas.settings.gravity import names_meter
+from hypsos.tasks.context import Context
+from hypsos.tasks.gravity.frames import is_true, report_by_file
+
+_SETTINGS = {"instrument_height_m": "meter_height_m", "pressure_hpa": "air_pressure_hpa"}
+_SAME_READING = pd.Timedelta(minutes=3)
+
+
+def without_transcripts(context: Context, rows: pd.DataFrame) -> pd.DataFrame:
+    """A book that copies a meter's own log, as a GRAVS2 file does, only lends it heights and pressures."""
+    is_log, by = is_true(rows["from_instrument"]), ["meter", "station", "reading_mgal"]
+    has_value = rows["reading_mgal"].notna().to_numpy()
+    copies, originals = rows[~is_log & has_value], rows[is_log & has_value]
+    if copies.empty or originals.empty:
+        return rows
+    original = _nearest(copies, originals, by, _SAME_READING)
+    copies, original = copies[original >= 0], original[original >= 0]
+    for name in _SETTINGS:
+        given = copies[name].notna().to_numpy()
+        rows.loc[original[given], name] = copies[name].to_numpy()[given]
+    message = "The meter's own log has {readings} of this file too. Each counts once, with this height and pressure."
+    report_by_file(context, copies, "note", "readings-repeated", message)
+    return rows.drop(copies.index).reset_index(drop=True)
+
+
+def _nearest(rows: pd.DataFrame, others: pd.DataFrame, by: list[str], within: pd.Timedelta) -> IntArray:
+    """For each row, the label of the other that is nearest in time and equal in `by`; -1 if there is none."""
+    left, right = (
+        each[[*by, "time_utc"]].reset_index(names=label).sort_values("time_utc", kind="stable")
+        for each, label in ((rows, "row"), (others, "other"))
+    )
+    found = pd.merge_asof(left, right, on="time_utc", by=by or None, tolerance=within, direction="nearest")
+    return np.array(found.set_index("row")["other"].reindex(rows.index).fillna(-1), dtype=np.int64)
+
+
+def apply_notes(context: Context, rows: pd.DataFrame, notes: pd.DataFrame) -> None:
+    is_relative = rows["meter_type"] != "absolute"
+    _apply_settings(context, rows, is_relative)
+    if notes.empty:
+        return
+    is_timed, at_station, whole_day = notes["time_utc"].notna(), notes["station"].notna(), is_true(notes["whole_day"])
+    # From the vaguest kind of row to the most exact, which overwrites it; with how many hours each reaches.
+    kinds = (
+        (~is_timed, True, None),
+        (whole_day & ~at_station, False, 12),
+        (whole_day & at_station, True, 12),
+        (is_timed & ~whole_day & ~at_station, False, 3),
+        (is_timed & ~whole_day & at_station, True, 1),
+    )
+    matched = pd.Series(False, notes.index)
+    for name in _SETTINGS:
+        given = notes[notes[name].notna()].drop_duplicates(["station", "meter", "time_utc", name])
+        matched[notes.index[notes[name].notna()].difference(given.index)] = True
+        differs = given.duplicated(["station", "meter", "time_utc"])
+        message = f"Line {{lines}} gives another {name} than an earlier row, which is used. Give each a `time`."
+        report_by_file(context, given[differs], "error", "side-rows-differ", message)
+        matched[given.index[differs]] = True
+        for is_kind, by_station, hours in kinds:
+            chosen = given[~differs & is_kind[given.index]]
+            for meter, group in chosen.groupby(chosen["meter"].fillna("")):
+                meters = [own for own in set(rows["meter"]) if not meter or names_meter(meter, own)]
+                readings = rows[is_relative & rows["meter"].isin(meters)]
+                if hours is None:
+                    at = readings["station"].map(pd.Series(group.index, group["station"])).fillna(-1).to_numpy(int)
+                else:
+                    at = _nearest(readings, group, ["station"] * by_station, pd.Timedelta(hours=hours))
+                rows.loc[readings.index[at >= 0], name] = notes[name].to_numpy()[at[at >= 0]]
+                matched[np.unique(at[at >= 0])] = True
+    message = (
+        "Line {lines} has no value or fits no gravity reading of the season, and was not used. Check the station, the "
+        "meter, the time and its zone."
+    )
+    # A barometer runs all day, so its table is amiss only if none of it fits.
+    idle = ~matched & (at_station | ~matched.groupby(notes["file"]).transform("any"))
+    report_by_file(context, notes[idle], "warning", "side-rows-unused", message)
+
+
+def _apply_settings(context: Context, rows: pd.DataFrame, is_relative: pd.Series) -> None:
+    for name, setting in _SETTINGS.items():
+        named: set[str] = set()
+        for file, group in rows[is_relative].groupby("file"):
+            if (value := getattr(context.options(file), setting)) is not None:
+                by_station = isinstance(value, dict)
+                rows.loc[group.index, name] = group[name].fillna(group["station"].map(value) if by_station else value)
+                named |= set(value) if by_station else set()
+        if unknown := sorted(named - set(rows["station"])):
+            message = (
+                f"`{setting}` in season.toml names {some_of(unknown, len(unknown))}, where no meter was read. Use the "
+                "ids as the files have them."
+            )
+            context.report(Finding("warning", "side-rows-unused", message, subject=context.season))

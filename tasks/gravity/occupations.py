@@ -1,0 +1,48 @@
+"""Readings in working days and occupations. Both are told by gaps in time, so midnight in any zone means nothing."""
+
+import numpy as np
+import pandas as pd
+
+from hypsos.schemas.rules import GROSS_SIGMAS
+from hypsos.schemas.settings.gravity import GravitySettings
+from hypsos.tasks.gravity.frames import epoch_days
+
+_HOURS_PER_DAY = 24
+_MINUTES_PER_DAY = 1440
+
+
+def in_sequence(readings: pd.DataFrame, settings: GravitySettings) -> pd.DataFrame:
+    """The used readings by meter and time, with their jumps and the running numbers of their day and occupation."""
+    rows = readings.assign(epoch_days=epoch_days(readings)).sort_values(["meter", "epoch_days"], kind="stable")
+    # A tare before an excluded reading holds for the next that is used.
+    rows = rows.assign(tares=rows["tare"].cumsum())[rows["used"]]
+    gap_days = rows["epoch_days"].diff()
+    new_day = (rows["meter"] != rows["meter"].shift()) | (gap_days * _HOURS_PER_DAY > settings.day_gap_h)
+    after_tare = rows["tares"].diff() > 0
+    stays = ~new_day & ~after_tare & (rows["station"] == rows["station"].shift())
+    stays &= gap_days * _MINUTES_PER_DAY <= settings.occupation_gap_min
+    jump_mgal = rows["reduced_mgal"].diff().where(stays)
+    limit_mgal = np.fmax(
+        GROSS_SIGMAS * np.hypot(rows["sigma_mgal"], rows["sigma_mgal"].shift()), settings.jump_limit_mgal
+    )
+    return rows.assign(
+        day=new_day.cumsum() - 1,
+        occupation=(~stays | (jump_mgal.abs() > limit_mgal)).cumsum() - 1,
+        after_tare=after_tare & ~new_day,
+        jump_mgal=jump_mgal,
+        jump_limit_mgal=limit_mgal,
+    )
+
+
+def occupations_of(sequence: pd.DataFrame, settings: GravitySettings) -> pd.DataFrame:
+    """Each occupation's first reading, with the weighted means of all in place of its value and its epoch."""
+    at, weight = sequence["occupation"].to_numpy(), sequence["sigma_mgal"].to_numpy() ** -2
+    rows = sequence.drop_duplicates("occupation").reset_index(drop=True)
+    total, count = np.bincount(at, weight), np.bincount(at)
+    for name in ("reduced_mgal", "epoch_days"):
+        rows[name] += np.bincount(at, weight * (sequence[name].to_numpy() - rows[name].to_numpy()[at])) / total
+    squares = np.bincount(at, weight * (sequence["reduced_mgal"].to_numpy() - rows["reduced_mgal"].to_numpy()[at]) ** 2)
+    # Readings in a row share their set-up's error, so their mean is no better than the floor, nor than their scatter.
+    own_mgal = np.maximum(np.sqrt(np.maximum(squares / np.maximum(count - 1, 1), 1) / total), settings.sigma_floor_mgal)
+    is_decided = np.bincount(at, sequence["reweighted"].to_numpy()) == count
+    return rows.assign(readings=count, sigma_mgal=np.where(is_decided, total**-0.5, own_mgal))

@@ -1,0 +1,48 @@
+"""A season's readings with their side tables and calibrations."""
+
+import numpy as np
+
+from hypsos.schemas.settings.gravity import meter_name
+from hypsos.schemas.tables.gravity import (
+    COUNTER_TABLES,
+    PREPARED_READINGS,
+    STAGED_GRAVITY_NOTES,
+    STAGED_GRAVITY_READINGS,
+)
+from hypsos.tasks.context import Context
+from hypsos.tasks.gravity.calibration import calibrate
+from hypsos.tasks.gravity.frames import numbers
+from hypsos.tasks.gravity.notes import apply_notes, without_transcripts
+from hypsos.tasks.step import Outputs, step
+
+_LEAST_SIGMA_MGAL = 0.0005
+
+
+@step(
+    "calibrate the gravity readings",
+    inputs=(STAGED_GRAVITY_READINGS, STAGED_GRAVITY_NOTES, COUNTER_TABLES),
+    outputs=(PREPARED_READINGS,),
+    settings=("gravity",),
+    instruments=True,
+    options=True,
+    per_season=True,
+    only_with=(STAGED_GRAVITY_READINGS, STAGED_GRAVITY_NOTES),
+)
+def prepare_readings(context: Context) -> Outputs:
+    rows, settings = context.frame(STAGED_GRAVITY_READINGS), context.settings.gravity
+    options = {file: context.options(file) for file in rows["file"].unique()}
+    # Nameless meters must not share an offset, so each is called by its file.
+    meters = {file: meter_name(own.instrument or "") or file for file, own in options.items()}
+    rows["meter"] = rows["meter"].fillna(rows["file"].map(meters).astype("str"))
+    rows = without_transcripts(context, rows)
+    apply_notes(context, rows, context.frame(STAGED_GRAVITY_NOTES))
+    calibrate(context, rows)
+
+    degrees = {
+        file: settings.drift_degree if own.drift_degree is None else own.drift_degree for file, own in options.items()
+    }
+    stated_mgal = numbers(rows, "stated_sigma_mgal")
+    rows["drift_degree"] = rows["file"].map(degrees)
+    rows["sigma_mgal"] = np.where(stated_mgal > 0, np.fmax(stated_mgal, _LEAST_SIGMA_MGAL), settings.reading_sigma_mgal)
+    rows["held"] = rows["tide_applied"].isna() | rows["reading_mgal"].isna()
+    return {PREPARED_READINGS: rows} if len(rows) else {}
