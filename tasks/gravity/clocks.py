@@ -113,7 +113,7 @@ def check_clocks(context: Context, readings: pd.DataFrame, already_blamed: set[s
     for each_day in trials.values():
         whole = (each_day[0][0], sum(day[1] for day in each_day), sum(day[2] for day in each_day))
         candidates = [(*whole, "the file's"), *((*day, "this day's") for day in each_day if len(each_day) > 1)]
-        findings = (_wrong_clock(rows.iloc[first : first + 1], *trial) for first, *trial in candidates)
+        findings = (_wrong_clock(rows.iloc[[trial[0]]], *trial[1:]) for trial in candidates)
         if finding := next(filter(None, findings), None):
             context.report(finding)
 

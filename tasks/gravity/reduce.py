@@ -95,7 +95,7 @@ def _height_mgal(rows: pd.DataFrame) -> FloatArray:
     sensor_m, gradient = numbers(rows, "sensor_height_m"), numbers(rows, "gradient_mgal_per_m")
     reported = numbers(rows, "report_gradient_mgal_per_m")
     # An absolute value goes back to where it was measured by its report's gradient, and down by the best that is known.
-    measured_m = rows["measured_at_m"].fillna(rows["sensor_height_m"]).to_numpy()
+    measured_m = np.where(rows["measured_at_m"].isna(), sensor_m, numbers(rows, "measured_at_m"))
     back_mgal = np.nan_to_num(reported) * (measured_m - sensor_m)
     gradient = np.where(np.isnan(gradient), reported, gradient)
     return back_mgal + gravimetry.to_mark_mgal(measured_m, gradient, numbers(rows, "gradient_quadratic_mgal_per_m2"))

@@ -30,7 +30,7 @@ def on_sphere_km(latitude: FloatArray, longitude: FloatArray) -> FloatArray:
     """Points of shape (n, 3), whose chords serve as distances at any longitude."""
     phi, lam = np.radians(latitude), np.radians(longitude)
     unit = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
-    return unit * (MEAN_EARTH_RADIUS_M / M_PER_KM)
+    return np.asarray(unit * (MEAN_EARTH_RADIUS_M / M_PER_KM))
 
 
 @dataclass(frozen=True)
