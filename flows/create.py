@@ -19,15 +19,20 @@ def create_archive(folder: Path, name: str | None = None) -> None:
     """Files that are there already, such as an inbox, stay as they are."""
     if (folder / SETTINGS).exists():
         raise HypsosError(f"{folder} is an archive already. Nothing was changed.")
-    _complete(folder, name or printable_name(folder.resolve().name))
+    complete_archive(folder, name or printable_name(folder.resolve().name))
 
 
-def _complete(folder: Path, name: str) -> None:
+def complete_archive(folder: Path, name: str) -> None:
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
     texts = {INSTRUMENTS: _INSTRUMENTS, DECISIONS: ",".join(HEADER) + "\n", SETTINGS: settings_template(name)}
     for file, text in texts.items():
         if not (folder / file).exists():
             (folder / file).write_text(text, encoding="utf-8", newline="\n")
+
+
+def require_empty(folder: Path) -> None:
+    if folder.exists() and any(folder.iterdir()):
+        raise HypsosError(f"{folder} holds other files, and nothing was changed. Name a new folder.")
 
 
 def examples() -> dict[str, Path]:
@@ -41,7 +46,6 @@ def create_example(folder: Path, name: str) -> None:
     about = "README.md"
     if (folder / about).is_file() and (folder / about).read_bytes() == (source / about).read_bytes():
         return
-    if folder.exists() and any(folder.iterdir()):
-        raise HypsosError(f"{folder} is not empty, and is not the example {name}. Name a new folder.")
+    require_empty(folder)
     shutil.copytree(source, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    _complete(folder, name)
+    complete_archive(folder, name)

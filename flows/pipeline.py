@@ -5,8 +5,10 @@ from itertools import groupby
 from pathlib import Path
 
 from hypsos.archive.inbox import INBOX
+from hypsos.archive.software import describe_software
 from hypsos.archive.versions import Tables
 from hypsos.flows.runner import Runner
+from hypsos.schemas.errors import HypsosError
 from hypsos.schemas.progress import announce
 from hypsos.tasks.execute import StepResult, execute_step, has_work, inputs_of, step_label
 from hypsos.tasks.plan import Plan
@@ -62,6 +64,8 @@ def store_inputs(plan: Plan) -> None:
 
 
 def run_season(plan: Plan, season: str, names: list[str], handover: Handover, runner: Runner) -> list[StepResult]:
+    if describe_software() != plan.software:
+        raise HypsosError("A worker has other software than the flow. Install the same Hypsos and libraries on all.")
     build = Build(dict(handover.tables))
     for name in names:
         _run_step(plan, name, season, build, runner)

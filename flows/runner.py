@@ -13,6 +13,10 @@ class Runner:
         """One task."""
         return function(*arguments)
 
+    def once(self, name: str, work: Callable[[], R]) -> R:
+        """One task that must not be tried again."""
+        return work()
+
     def side_by_side(self, function: Callable[..., R], calls: Sequence[tuple[str, tuple[Any, ...]]]) -> list[R]:
         """Named tasks that do not depend on each other. The results keep the order of `calls`."""
         return [self.call(name, function, *arguments) for name, arguments in calls]

@@ -1,8 +1,12 @@
 """The main job: bring an archive up to date and commit a version."""
 
+import time
+from contextlib import suppress
+from functools import partial
+
 from hypsos.archive.inputs import compare_inputs
 from hypsos.archive.lock import writer_lock
-from hypsos.archive.store import Store
+from hypsos.archive.store import ChangedError, Store
 from hypsos.archive.versions import Tables, mark_head, table_hash
 from hypsos.flows.outcome import Outcome
 from hypsos.flows.pipeline import build_tables
@@ -13,15 +17,32 @@ from hypsos.tasks.commit import commit
 from hypsos.tasks.execute import step_label
 from hypsos.tasks.plan import Plan
 
+_TRIES = 3  # a file may change between being hashed and being stored
+
 
 def make_plan(store: Store, state: State, *, rebuild: bool = False) -> Plan:
     return Plan(store, state.delivery.inputs, state.parent, state.delivery.origins, use_cache=not rebuild)
 
 
 def update(store: Store, runner: Runner, *, rebuild: bool = False, settle_s: float = 0) -> Outcome:
-    """Files that changed in the last `settle_s` seconds wait for the next run."""
+    """A file that does not stay the same for `settle_s` seconds is left for the next run."""
+    for _ in range(_TRIES - 1):
+        with suppress(ChangedError):
+            return _update(store, runner, rebuild, settle_s)
+    return _update(store, runner, rebuild, settle_s)
+
+
+def _settled_state(store: Store, rebuild: bool, settle_s: float) -> State:
+    state = look_at(store, settle_s=settle_s, rehash=rebuild)
+    if not state.delivery.waiting:
+        return state
+    time.sleep(settle_s)
+    return look_at(store, settle_s=settle_s, rehash=rebuild)
+
+
+def _update(store: Store, runner: Runner, rebuild: bool, settle_s: float) -> Outcome:
     with writer_lock(store):
-        state = look_at(store, settle_s=settle_s, rehash=rebuild)
+        state = runner.call("look at the inbox", _settled_state, store, rebuild, settle_s)
         idle = state.idle_outcome()
         if idle and not rebuild:
             return idle
@@ -34,7 +55,9 @@ def update(store: Store, runner: Runner, *, rebuild: bool = False, settle_s: flo
             mark_head(store, parent)
             version, notices = parent, state.delivery.notices
         else:
-            version = runner.call("commit a version", lambda: commit(plan, state.delivery, build.tables, build.results))
+            version = runner.once(
+                "commit a version", partial(commit, plan, state.delivery, build.tables, build.results)
+            )
             notices = version.notices
         return Outcome(
             version,

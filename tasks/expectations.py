@@ -73,10 +73,16 @@ def _run(name: str, frame: "pd.DataFrame", wanted: list[tuple[str, dict[str, Any
         # Its own dependencies warn of their deprecations, which no user can act on.
         warnings.simplefilter("ignore")
         import great_expectations as gx
-        from great_expectations.data_context.types.base import ProgressBarsConfig
+        from great_expectations.data_context.types.base import (
+            DataContextConfig,
+            InMemoryStoreBackendDefaults,
+            ProgressBarsConfig,
+        )
 
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = ProgressBarsConfig(globally=False)
+        # With no site for Data Docs, which do not escape cell values, and for which it would make a folder each time.
+        stores = InMemoryStoreBackendDefaults(init_temp_docs_sites=False)
+        config = DataContextConfig(store_backend_defaults=stores, progress_bars=ProgressBarsConfig(globally=False))
+        context = gx.get_context(config, mode="ephemeral")
         asset = context.data_sources.add_pandas("hypsos").add_dataframe_asset("rows")
         batch = asset.add_batch_definition_whole_dataframe("all").get_batch({"dataframe": frame})
         # A suite folds equal expectations into one, so two rules that ask the same share a result.

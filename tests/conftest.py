@@ -4,6 +4,11 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from hypsos.flows.create import create_example
+from hypsos.formats.detect import read_source
+from hypsos.formats.preview import hold_back_bad_rows
+from hypsos.formats.source import Source
+from hypsos.schemas.settings.models import FileOptions
 from tests.harness import Desk
 
 settings.register_profile(
@@ -17,6 +22,42 @@ os.environ["HYPSOS_DEBUG"] = "1"
 def archive(tmp_path):
     """An empty archive with default settings; see `Desk`."""
     return Desk(tmp_path / "archive")
+
+
+@pytest.fixture(scope="session")
+def read():
+    """Reads text or bytes as `hypsos read` does, with any settings of season.toml."""
+
+    def reading_of(content, **options):
+        reading = read_source(Source(content.encode() if isinstance(content, str) else content, FileOptions(**options)))
+        hold_back_bad_rows(reading)
+        return reading
+
+    return reading_of
+
+
+def _example(name, folders):
+    folder = folders.mktemp(name)
+    create_example(folder, name)
+    desk = Desk(folder)
+    desk.run()
+    return desk
+
+
+@pytest.fixture(scope="session")
+def tauern(tmp_path_factory):
+    """Like the two below, for reading only; `copy` gives one to change."""
+    return _example("tauern", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def bavaria(tmp_path_factory):
+    return _example("bavaria", tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    return _example("simulated", tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

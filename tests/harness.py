@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import textwrap
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -50,6 +51,9 @@ class Desk:
         (self.root / path).write_bytes(content)
         return self
 
+    def copy(self, folder):
+        return Desk(shutil.copytree(self.root, folder))
+
     def settings(self, text):
         return self.write("hypsos.toml", text)
 
@@ -58,7 +62,7 @@ class Desk:
         return self.write(f"inbox/{path}", content)
 
     def run(self, **options):
-        return hypsos.open(self.root).run(direct=True, **options)
+        return hypsos.open(self.root).run(**{"direct": True, "report": False} | options)
 
     def cli(self, *arguments):
         return hypsos_command(*arguments, "--archive", self.root)

@@ -1,5 +1,7 @@
 """Control, the adjustment and its loops."""
 
+import csv
+
 from hypsos.schemas.table import (
     BENCHMARK,
     FILE,
@@ -143,7 +145,7 @@ LOOPS = Table(
     (
         Column("loop_id", "text", "A hash of its benchmarks"),
         Column("kind", "text", "`given` loops come from the settings", choices=("loop", "closure", "given")),
-        Column("benchmarks", "text", "Its benchmarks in order, with a comma and a blank between them"),
+        Column("benchmarks", "text", "Its benchmarks in order, with commas between them as in CSV"),
         Column("sections", "integer", "The number of sections"),
         Column("length_km", "number", "The sum of the lengths that are known"),
         Column("levelled_misclosure_mm", "number", "The sum of its sections, less the difference of the control"),
@@ -156,6 +158,12 @@ LOOPS = Table(
     ("rank",),
     public=True,
 )
+
+
+def loop_benchmarks(listed: str) -> list[str]:
+    """The ids in the `benchmarks` of a loop. The last one of a closed loop is the first again."""
+    return next(csv.reader([listed], skipinitialspace=True))
+
 
 LOOP_CORRECTIONS = Table(
     "loop_corrections",

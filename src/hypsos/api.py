@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hypsos.archive.inputs import find_archive
 from hypsos.archive.snapshot import Snapshot, open_snapshot
@@ -30,9 +30,9 @@ class Archive:
         # A store remembers which files it has checked, so each call takes a fresh one.
         return open_snapshot(find_archive(self.path), at)
 
-    def run(self, *, direct: bool = False, rebuild: bool = False) -> Outcome:
+    def run(self, *, direct: bool = False, rebuild: bool = False, report: bool = True) -> Outcome:
         """Bring the archive up to date, as `hypsos run` does."""
-        return run_archive(find_archive(self.path), direct=direct, rebuild=rebuild)
+        return run_archive(find_archive(self.path), direct=direct, rebuild=rebuild, report=report)
 
     def table(self, name: str, at: At = None) -> "pd.DataFrame":
         """A table of docs/tables.md."""
@@ -41,6 +41,12 @@ class Archive:
     def sql(self, query: str, at: At = None) -> "pd.DataFrame":
         """One SELECT in DuckDB's dialect over the tables."""
         return self._snapshot(at).sql(query).to_pandas()
+
+    def explain(self, benchmark: str, at: At = None, runs: int = 10) -> dict[str, Any]:
+        """Why a benchmark has its height, as `hypsos explain --format json` gives it."""
+        from hypsos.audit.explain import explain
+
+        return explain(self._snapshot(at), benchmark, runs)
 
     def decide(
         self, action: str, target: str, *, reason: str, value: str = "", author: str | None = None

@@ -13,7 +13,7 @@ from hypsos.schemas.findings import Finding, counted, some_of
 from hypsos.schemas.ids import content_ids
 from hypsos.schemas.rules import GROSS_SIGMAS, Row, Rule
 from hypsos.schemas.tables.heights import DIFFERENCES
-from hypsos.schemas.tables.network import LOOP_CORRECTIONS, LOOPS
+from hypsos.schemas.tables.network import LOOP_CORRECTIONS, LOOPS, loop_benchmarks
 from hypsos.tasks.columns import ByFile, floats
 from hypsos.tasks.context import Context
 from hypsos.tasks.network.given_loops import given_paths
@@ -23,7 +23,7 @@ from hypsos.tasks.step import Outputs, step
 
 
 def _message(row: Row, against: str) -> str:
-    names = row["benchmarks"].split(", ")
+    names = loop_benchmarks(row["benchmarks"])
     way = " - ".join(names if len(names) <= 12 else [*names[:6], "…", *names[-4:]])
     what = "closure between control points" if row["kind"] == "closure" else "loop"
     gravity = "as levelled" if row["misclosure_mm"] is None else "after gravity"
@@ -105,7 +105,9 @@ def close_loops(context: Context) -> Outputs:
 def _checked(context: Context, paths: _Paths, kinds: list[str]) -> Any:
     graph, problem = paths.graph, paths.graph.problem
     points = np.insert(graph.tails(paths.steps), paths.bounds[1:], paths.last)
-    lists = pa.LargeListArray.from_arrays(paths.bounds + np.arange(len(paths.bounds)), problem.names.take(points))
+    lists = pa.LargeListArray.from_arrays(
+        paths.bounds + np.arange(len(paths.bounds)), _quoted(problem.names.take(points))
+    )
     benchmarks = pc.binary_join(lists, ", ")
     length_km, sections = paths.total(np.nan_to_num(graph.length_km)), np.diff(paths.bounds)
 
@@ -135,6 +137,12 @@ def _checked(context: Context, paths: _Paths, kinds: list[str]) -> Any:
     )
     context.validate("loops", frame.to_pandas(), _RULES)
     return frame
+
+
+def _quoted(names: pa.Array) -> pa.Array:
+    """As CSV would, so that `loop_benchmarks` can take the list apart again."""
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(names, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(names, '[,"\n]'), quoted, names)
 
 
 def _allowed_mm2(context: Context, graph: SectionGraph) -> FloatArray:

@@ -8,14 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
+from hypsos.archive.inputs import DECISIONS
+from hypsos.archive.snapshot import Snapshot
 from hypsos.archive.targets import Read
+from hypsos.formats.decisions import read_decisions
 from hypsos.geodesy.arrays import FloatArray, IntArray
 from hypsos.geodesy.constants import GAMMA_45_MGAL, MGAL_PER_KGAL, MM_PER_M
 from hypsos.geodesy.solver import GROUND, Network
 from hypsos.schemas.decisions import Decisions
 from hypsos.schemas.tables.heights import DATUM, DIFFERENCES
 from hypsos.schemas.tables.levelling import SELECTED_RUNS
-from hypsos.schemas.tables.network import CONTROL_PREFIX, PROVISIONAL_HEIGHTS, STAGED_COVARIANCES
+from hypsos.schemas.tables.network import CONTROL_PREFIX, PROVISIONAL_HEIGHTS, RESIDUALS, STAGED_COVARIANCES
 from hypsos.tasks.columns import floats, places
 
 PROBLEM_TABLES = (DIFFERENCES, DATUM, PROVISIONAL_HEIGHTS, STAGED_COVARIANCES, SELECTED_RUNS)
@@ -50,6 +53,7 @@ class Posed:
     values_mm: FloatArray
     fixed_mm: FloatArray
     free_mm: FloatArray
+    covariance_mm2: Any
 
     def solve(self, shift_mm: FloatArray | float = 0.0) -> tuple[FloatArray, FloatArray]:
         return self.network.solve(self.values_mm + shift_mm, self.fixed_mm, self.free_mm)
@@ -65,6 +69,16 @@ class Problem:
         at = places(pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string()), self.names)
         self.start, self.end, self.control = np.split(at, [len(self.runs), 2 * len(self.runs)])
         self.sigma_mm = floats(self.runs["sigma_mm"])
+
+    @classmethod
+    def as_adjusted(cls, snapshot: Snapshot) -> "Problem":
+        """With the sigmas that a version's adjustment used."""
+        entry = snapshot.version.inputs.get(DECISIONS)
+        problem = cls(snapshot.table, Decisions(read_decisions(snapshot.store.read_raw(entry.sha256)) if entry else ()))
+        used = snapshot.table(RESIDUALS, ["run_id", "sigma_mm"])
+        at = places(problem.runs["run_id"], used["run_id"])
+        problem.sigma_mm[at >= 0] = floats(used["sigma_mm"])[at[at >= 0]]
+        return problem
 
     def observed_mm(self, quantity: Quantity) -> FloatArray:
         return floats(self.runs[quantity.difference]) * quantity.mm_per_unit
@@ -87,10 +101,10 @@ class Problem:
             sigma_mm**2,
             self.control[fixed],
             self.control[free],
-            self._covariance(rows, weighted, sigma_mm),
+            covariance := self._covariance(rows, weighted, sigma_mm),
         )
         values_mm = np.concatenate([observed_mm[rows], given_mm[weighted]])
-        return Posed(network, rows, weighted, values_mm, given_mm[fixed], given_mm[free])
+        return Posed(network, rows, weighted, values_mm, given_mm[fixed], given_mm[free], covariance)
 
     def _covariance(self, rows: IntArray, weighted: IntArray, sigma_mm: FloatArray) -> Any:
         """The correlations hold where a sigma was changed, by a decision or by a variance factor."""

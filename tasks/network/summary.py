@@ -47,8 +47,10 @@ def summarise(context: Context, problem: Problem, posed: Posed, residual_mm: Flo
             if pvv[part] > high[part]
             else "That scales the heights' sigmas down. Look for runs that were copied or adjusted before, and at"
         )
+        if 300 < s0[part] < 3000:
+            cause = f"Sigmas may have been given in metres for millimetres. {cause}"
         message = (
-            f"The network of {name} fails the global test: its residuals are {s0[part]:.3g} times what the a priori "
+            f"The network of {name} fails the global test: its residuals are {s0[part]:,.2f} times what the a priori "
             f"sigmas allow, with {counted(int(dof[part]), 'degree')} of freedom. {cause} `sigma_mm_per_sqrt_km`."
         )
         severity: Severity = "warning" if pvv[part] > high[part] else "note"

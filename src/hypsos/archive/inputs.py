@@ -24,6 +24,7 @@ class Delivery:
     absent: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     unreadable: int = 0
+    waiting: int = 0
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ def _overlaid(parent: Version | None, scan: Scan) -> Delivery:
             "The archive keeps and uses what has left; `hypsos decide withdraw` takes a file out."
         )
     if scan.waiting:
+        delivery.waiting = len(scan.waiting)
         delivery.notices.append(f"Left for the next run, as still being copied: {_listed(sorted(scan.waiting))}.")
     delivery.notices += [
         f"{name} could not be opened: {why}. It was passed over." for name, why in scan.unreadable.items()

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -118,8 +119,9 @@ class Store:
 
 def _chunks_with_hash(source: Path, sha256: str) -> Iterator[bytes]:
     digest = hashlib.sha256()
-    for chunk in file_chunks(source):
-        digest.update(chunk)
-        yield chunk
+    with suppress(FileNotFoundError):
+        for chunk in file_chunks(source):
+            digest.update(chunk)
+            yield chunk
     if digest.hexdigest() != sha256:
         raise ChangedError(f"{source} changed while it was being stored")

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import hypsos
-from hypsos.cli import audit, demo, diff, look, read, work
+from hypsos.cli import audit, demo, diff, explain, look, operate, publish, read, work
 from hypsos.cli.output import say
 from hypsos.schemas.errors import HypsosError
 
@@ -31,11 +31,17 @@ _COMMANDS = (
     look.heights,
     look.sql,
     look.log,
+    explain.explain,
     diff.diff,
+    publish.report,
+    publish.datasheet,
+    publish.export,
     audit.release,
     audit.bag,
     audit.verify,
     audit.reproduce,
+    operate.serve,
+    operate.simulate,
 )
 for _command in _COMMANDS:
     app.command()(_command)

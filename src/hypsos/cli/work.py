@@ -51,11 +51,12 @@ def run(
     direct: DirectOption = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 3 if errors are open.")] = False,
     rebuild: Annotated[bool, typer.Option("--rebuild", help="Use no cache, and restore damaged tables.")] = False,
+    report: Annotated[bool, typer.Option(help="Write the version's report, if it has none yet.")] = True,
 ) -> None:
     """Bring the archive up to date: read what is new, adjust, and write a version."""
     store = find_archive(archive)
     with showing_progress():
-        outcome = run_archive(store, direct=direct, rebuild=rebuild)
+        outcome = run_archive(store, direct=direct, rebuild=rebuild, report=report)
     print_summary(store, outcome)
     if strict and (outcome.open_errors or outcome.unreadable_files):
         raise typer.Exit(OPEN_ERRORS_EXIT)

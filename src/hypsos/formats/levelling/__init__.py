@@ -1,7 +1,11 @@
 """Readers of levelling files."""
 
+from hypsos.formats.levelling.danish import DANISH
+from hypsos.formats.levelling.dini import M5, REC500
+from hypsos.formats.levelling.leica import LEICA
 from hypsos.formats.levelling.sections import SECTIONS
-from hypsos.formats.reading import Reader
+from hypsos.formats.levelling.sokkia import SOKKIA
+from hypsos.formats.levelling.typed_book import LEVEL_BOOK
 
-READERS: tuple[Reader, ...] = ()
-KINDS = (SECTIONS,)
+READERS = (LEICA, M5, REC500, SOKKIA, DANISH)
+KINDS = (SECTIONS, LEVEL_BOOK)

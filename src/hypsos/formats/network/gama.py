@@ -13,7 +13,7 @@ from hypsos.formats.reading import Reader, Reading
 from hypsos.formats.source import Source
 from hypsos.geodesy.arrays import FloatArray
 from hypsos.schemas.errors import UnreadableError
-from hypsos.schemas.findings import Finding, Severity, counted
+from hypsos.schemas.findings import Finding, Severity
 from hypsos.schemas.ids import content_ids
 from hypsos.schemas.tables.levelling import STAGED_RUNS
 from hypsos.schemas.tables.network import CONTROL_PREFIX, STAGED_CONTROL, STAGED_COVARIANCES, STAGED_SCALINGS
@@ -139,6 +139,12 @@ class _Network:
         if "z" in element.attributes.get("fix", "").lower():
             point["role"] = "fixed"
         elif "z" in (adjusted := element.attributes.get("adj", "")).lower():
+            if point.get("role") == "fixed":
+                message = (
+                    f"{point['benchmark']} was fixed above, and is adjusted here. As in Gama, the later holds. Remove "
+                    "one."
+                )
+                self.report("warning", "point-declared-twice", message, element.file_line, point["benchmark"])
             point["role"] = "datum" if "Z" in adjusted else "unknown"
 
     def _members(self, group: _Element, tag: str) -> list[_Element]:
@@ -181,6 +187,18 @@ class _Network:
                     if (apart := places[other] - place) < band.shape[1] and band[place, apart]:
                         self.pairs.append((row, rows[other], float(band[place, apart])))
 
+    def _hold_stray_runs(self, declared: set[str | None]) -> None:
+        """Gama drops these without a word, which can leave a part of the network with no datum."""
+        for row in self.runs:
+            if names := sorted(filter(None, {row["from_benchmark"], row["to_benchmark"]} - declared)):
+                row["held"] = True
+                message = (
+                    f"The point {names[0]} is neither fixed nor adjusted in z, so this <dh> is held back. Correct the "
+                    'id, or declare the point with adj="z".'
+                )
+                place = (None, row["file_line"], None, names[0], row["run_id"])
+                self.reading.findings.append(Finding("error", "undeclared-point", message, *place))
+
     def finish(self) -> Reading:
         observed = {row["benchmark"] for row in self.observed}
         held = [p for p in self.points.values() if p.get("role") == "fixed"]
@@ -191,6 +209,7 @@ class _Network:
         texts = (" ".join(f"{value!r}" for name, value in row.items() if name != "file_line") for row in self.runs)
         for row, run_id in zip(self.runs, content_ids(texts), strict=True):
             row["run_id"] = run_id
+        self._hold_stray_runs(observed | {name for name, point in self.points.items() if "role" in point})
         self.reading.add_rows(STAGED_RUNS, self.runs)
         self.reading.add_rows(STAGED_SCALINGS, [{"scale_sigmas": self.scaling, "file_line": 1}] * bool(self.runs))
         covariances = [
@@ -198,15 +217,6 @@ class _Network:
             for first, second, value in self.pairs
         ]
         self.reading.add_rows(STAGED_COVARIANCES, covariances)
-        declared = observed | {name for name, point in self.points.items() if "role" in point}
-        if stray := [row for row in self.runs if not {row["from_benchmark"], row["to_benchmark"]} <= declared]:
-            names = sorted({row[end] or "" for row in stray for end in ("from_benchmark", "to_benchmark")} - declared)
-            message = (
-                f"{counted(len(stray), '<dh> names', '<dh> name')} a point that is neither fixed nor adjusted in z, "
-                f"such as {names[0]}. Gama would drop these; here they are used. Declare the points, or correct the "
-                "ids."
-            )
-            self.report("warning", "undeclared-point", message, stray[0]["file_line"], names[0])
         if not self.reading.tables:
             self.report(
                 "error", "nothing-read", "The file has no height difference and no given height. Withdraw it.", 1

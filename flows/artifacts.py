@@ -1,0 +1,103 @@
+"""What Prefect's UI shows of a run: its name, artifacts, and events for automations."""
+
+import html
+import re
+from pathlib import Path
+from typing import Any
+
+from prefect.artifacts import create_markdown_artifact, create_table_artifact
+from prefect.events import emit_event
+from prefect.runtime import flow_run
+
+from hypsos.archive.hashes import sha256_bytes
+from hypsos.archive.snapshot import Snapshot, open_snapshot
+from hypsos.archive.store import Store
+from hypsos.audit.diff import moved_benchmarks
+from hypsos.audit.verdict import Verdict
+from hypsos.flows.outcome import Outcome
+from hypsos.schemas.errors import DamageError
+from hypsos.schemas.findings import counted
+
+_ROWS = 100
+_FINDING = ["severity", "code", "file", "file_line", "subject", "message"]
+
+
+def run_name(verb: str) -> str:
+    return f"{verb} {Path(flow_run.parameters['archive']).name}"
+
+
+def as_text(text: str) -> str:
+    """The UI reads Markdown in table cells too, and a user's words must not become a link or an image."""
+    escaped = re.sub(r"[\\`*_\[\]|#!~$]|:(?=//)|(?<=www)\.", r"\\\g<0>", " ".join(text.split()))
+    return html.escape(escaped, quote=False)
+
+
+def _key(root: Path, what: str) -> str:
+    return f"hypsos-{what}-{sha256_bytes(bytes(root))[:8]}"
+
+
+def _table(root: Path, what: str, rows: list[dict[str, Any]], total: int) -> None:
+    if rows:
+        cells = [
+            {name: as_text(value) if isinstance(value, str) else value for name, value in row.items()} for row in rows
+        ]
+        create_table_artifact(cells, _key(root, what), f"The first {len(rows):,} of {total:,}")
+
+
+def _emit(root: Path, event: str, payload: dict[str, Any]) -> None:
+    resource = {
+        "prefect.resource.id": f"hypsos.archive.{sha256_bytes(bytes(root))[:8]}",
+        "prefect.resource.name": str(root),
+    }
+    emit_event(f"hypsos.{event}", resource, payload=payload)
+
+
+def publish_outcome(store: Store, outcome: Outcome) -> None:
+    version, counts = outcome.manifest, outcome.manifest.counts
+    lines = [
+        f"# {as_text(version.settings['name'])}: version {version.number} "
+        f"{'is written' if outcome.is_new else 'stands'}",
+        f"- {counted(outcome.files_read, 'file')} read; {len(outcome.steps_run)} steps run, "
+        f"{len(outcome.steps_reused)} reused",
+        f"- {counted(counts['heights'], 'height')}, {counted(counts['runs'], 'run')}, "
+        f"{counted(counts['loops'], 'loop')}",
+        f"- Open: {counted(counts['errors'], 'error')}, {counted(counts['warnings'], 'warning')}",
+        *(f"- Notice: {as_text(notice)}" for notice in outcome.notices),
+    ]
+    create_markdown_artifact("\n".join(lines), _key(store.root, "summary"))
+    if outcome.unreadable_files:
+        _emit(store.root, "errors-appeared", {"version": version.number, "unreadable_files": outcome.unreadable_files})
+    if not outcome.is_new:
+        return
+    snapshot = Snapshot(store, version)
+    findings = snapshot.sql(
+        f"SELECT {', '.join(_FINDING)} FROM findings WHERE status = 'open' ORDER BY rank LIMIT {_ROWS}"
+    )
+    _table(store.root, "findings", findings.to_pylist(), counts["errors"] + counts["warnings"] + counts["notes"])
+    new_errors = _open_errors(snapshot)
+    try:
+        if version.number > 1:
+            parent = open_snapshot(store, version.number - 1)
+            new_errors -= _open_errors(parent)
+            moved = moved_benchmarks(parent, snapshot)
+            _table(store.root, "moved", moved.slice(0, _ROWS).to_pylist(), len(moved))
+    except DamageError:
+        pass  # the run's notices say so, and the periodic check reports it
+    _emit(store.root, "version-written", {"version": version.number, **counts})
+    if new_errors:
+        _emit(store.root, "errors-appeared", {"version": version.number, "new_errors": len(new_errors), **counts})
+
+
+def _open_errors(snapshot: Snapshot) -> set[str]:
+    query = "SELECT finding_id FROM findings WHERE severity = 'error' AND status = 'open'"
+    return set(snapshot.sql(query)["finding_id"].to_pylist())
+
+
+def publish_verdict(root: Path, verdict: Verdict) -> None:
+    state = "is sound" if verdict.ok else f"has {counted(len(verdict.problems), 'fault')}"
+    summary = f"# The {as_text(verdict.what)} {state}\n{counted(verdict.files, 'file')} checked."
+    create_markdown_artifact(summary, _key(root, "verification"))
+    rows = [{"path": problem.path, "message": problem.message} for problem in verdict.problems[:_ROWS]]
+    _table(root, "damage", rows, len(verdict.problems))
+    if not verdict.ok:
+        _emit(root, "verification-failed", {"faults": len(verdict.problems)})

@@ -1,0 +1,173 @@
+"""Why a benchmark has its height: the control, the runs, their gravity, and the lines of the files behind them."""
+
+import difflib
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hypsos.archive.releases import list_releases
+from hypsos.archive.snapshot import Snapshot
+from hypsos.archive.versions import load_version, table_hash
+from hypsos.geodesy.arrays import FloatArray
+from hypsos.geodesy.constants import GAMMA_45_MGAL, MGAL_PER_KGAL
+from hypsos.schemas.errors import DamageError, HypsosError
+from hypsos.schemas.tables import TABLES
+from hypsos.tasks.columns import floats, places
+from hypsos.tasks.network.problem import GEOPOTENTIAL, Problem, quantity_of
+
+Row = dict[str, Any]
+_NO_INFLUENCE = 1e-9
+_MOST_CONTROL = 20
+_RUNS = """
+SELECT runs.*, residuals.residual_mm, residuals.standardized, files.sha256 AS file_sha256
+FROM runs LEFT JOIN residuals USING (run_id) LEFT JOIN files ON files.path = runs.file WHERE list_contains(?, run_id)
+"""
+
+
+def explain(snapshot: Snapshot, benchmark: str, most_runs: int = 10) -> Row:
+    version, height = snapshot.version, _height(snapshot, benchmark)
+    control, runs, count = _influences(snapshot, benchmark, height) if height["height_m"] is not None else ([], {}, 0)
+    rows = {
+        row["run_id"]: row
+        for row in snapshot.rows(_RUNS, [[run_id for run_id, _ in zip(runs, range(most_runs), strict=False)]])
+    }
+    listed = [rows[run_id] | runs[run_id] for run_id in runs if run_id in rows]
+    _add_lines(snapshot, listed)
+    points = list(
+        dict.fromkeys([benchmark, *(run[end] for run in listed for end in ("from_benchmark", "to_benchmark"))])
+    )
+    about = [*points, *rows]
+    findings = (
+        "FROM findings WHERE severity <> 'note' AND (list_contains($1, subject) OR list_contains($1, observation_id) "
+    )
+    findings += "OR list_contains($2, subject)) ORDER BY rank LIMIT 20"
+    sections = [f"{run['from_benchmark']} to {run['to_benchmark']}" for run in listed] + [benchmark]
+    return {
+        "benchmark": benchmark,
+        "archive": version.settings["name"],
+        "version": version.number,
+        "version_sha256": version.sha256,
+        "time": version.time,
+        "author": version.author,
+        "releases": [asdict(release) for release in list_releases(snapshot.store) if release.version == version.number],
+        "open_errors": version.counts["errors"],
+        "height_system": version.settings["height_system"],
+        "height_m": height["height_m"],
+        "sigma_mm": height["sigma_mm"],
+        "heights": height,
+        "position": _one(snapshot, "benchmarks", "benchmark", benchmark),
+        "terrain": _one(snapshot, "terrain", "benchmark", benchmark),
+        "network": _one(snapshot, "adjustments", "network", height["network"]),
+        "control": control,
+        "runs_with_influence": count,
+        "runs": listed,
+        "gravity": _gravity(snapshot, points),
+        "findings": snapshot.rows(findings, [about, sections]),
+        "decisions": snapshot.rows("FROM decisions ORDER BY file_line"),
+        "settings": version.settings,
+        "software": version.software,
+        "history": _history(snapshot, benchmark),
+    }
+
+
+def _one(snapshot: Snapshot, table: str, column: str, value: str | None) -> Row | None:
+    return next(iter(snapshot.rows(f"FROM {table} WHERE {column} = ?", [value])), None)
+
+
+def _height(snapshot: Snapshot, benchmark: str) -> Row:
+    if row := _one(snapshot, "heights", "benchmark", benchmark):
+        return row
+    query = (
+        "SELECT benchmark FROM heights ORDER BY jaro_winkler_similarity(lower(benchmark), lower(?)) DESC, 1 LIMIT 20"
+    )
+    names = {row["benchmark"].lower(): row["benchmark"] for row in snapshot.rows(query, [benchmark])}
+    close = [names[name] for name in difflib.get_close_matches(benchmark.lower(), names)]
+    named = snapshot.rows("SELECT benchmark FROM benchmarks WHERE name = ? LIMIT 3", [benchmark])
+    close = [row["benchmark"] for row in named if row["benchmark"] != benchmark] or close
+    hint = f"Did you mean {' or '.join(close)}?" if close else "`hypsos heights` lists them."
+    raise HypsosError(f"Version {snapshot.version.number} has no height for {benchmark!r}. {hint}")
+
+
+def _influences(snapshot: Snapshot, benchmark: str, height: Row) -> tuple[list[Row], dict[str, Row], int]:
+    """The control and the runs, by their share of the height's variance. An influence is mm of height for each mm."""
+    problem, quantity = Problem.as_adjusted(snapshot), quantity_of(snapshot.version.settings["height_system"])
+    posed = problem.pose(quantity)
+    count = len(posed.rows)
+    of_observations, of_points = posed.network.influence(problem.names.index(benchmark).as_py())
+    of_points[problem.control[posed.weighted]] = of_observations[count:]
+    of_runs: FloatArray = of_observations[:count]
+    variance = of_observations**2 * posed.network.variance
+    if quantity is GEOPOTENTIAL:
+        plumb_mgal = (
+            height["geopotential_gpu"] * MGAL_PER_KGAL / height["height_m"]
+            if abs(height["height_m"]) > 1
+            else GAMMA_45_MGAL
+        )
+        of_runs = of_runs * floats(problem.runs["mean_gravity_mgal"])[posed.rows] / plumb_mgal
+
+    bearing = np.flatnonzero(np.abs(of_runs) > _NO_INFLUENCE)
+    order = bearing[np.argsort(-np.round(variance[bearing] / max(variance.sum(), 1e-300), 9), kind="stable")][:100_000]
+    ids = problem.runs["run_id"].take(posed.rows[order]).to_pylist()
+    shares = zip(ids, of_runs[order].tolist(), (variance[order] / variance.sum()).tolist(), strict=True)
+    runs = {run_id: {"influence": influence, "variance_share": share} for run_id, influence, share in shares}
+
+    control = snapshot.table("control")
+    weight = of_points[places(control["benchmark"], problem.names)]
+    held = [at for at in np.argsort(-np.abs(weight), kind="stable")[:_MOST_CONTROL] if abs(weight[at]) > _NO_INFLUENCE]
+    return [control.slice(at, 1).to_pylist()[0] | {"influence": float(weight[at])} for at in held], runs, len(bearing)
+
+
+def _add_lines(snapshot: Snapshot, runs: list[Row]) -> None:
+    """The first and the last line of the file that holds each run's readings."""
+    lines: dict[str, Row] = {}
+    for table in ("sights", "zenith_sights"):
+        if runs and table in TABLES and snapshot.count(TABLES[table]):
+            query = (
+                f"SELECT run_id, min(file_line) AS first, max(file_line) AS last FROM {table} WHERE list_contains(?, "
+                "run_id) GROUP BY 1"
+            )
+            lines |= {row["run_id"]: row for row in snapshot.rows(query, [[run["run_id"] for run in runs]])}
+    for run in runs:
+        own = lines.get(run["run_id"], {})
+        run |= {"first_line": own.get("first", run["file_line"]), "last_line": own.get("last", run["file_line"])}
+
+
+def _gravity(snapshot: Snapshot, points: list[str]) -> list[Row]:
+    rows = {
+        row["benchmark"]: row | {"readings": []}
+        for row in snapshot.rows("FROM gravity WHERE list_contains(?, benchmark)", [points])
+    }
+    query = """
+    SELECT station, file, list(file_line ORDER BY file_line) AS file_lines FROM gravity_readings
+    WHERE list_contains(?, station) AND used GROUP BY ALL ORDER BY ALL
+    """
+    for row in snapshot.rows(query, [list(rows)]) if rows else ():
+        rows[row.pop("station")]["readings"].append(row)
+    return [rows[point] for point in points if point in rows]
+
+
+def _history(snapshot: Snapshot, benchmark: str) -> list[Row]:
+    """Each version up to this one. Versions that share their heights are looked up once."""
+    releases = list_releases(snapshot.store)
+    known: dict[str, Row] = {}
+    history: list[Row] = []
+    for number in range(1, snapshot.version.number + 1):
+        try:
+            version = load_version(snapshot.store, number)
+            if (key := table_hash(version.tables.get("heights", []))) not in known:
+                known[key] = _one(Snapshot(snapshot.store, version), "heights", "benchmark", benchmark) or {}
+        except DamageError:
+            continue
+        now_m, before_m = known[key].get("height_m"), history[-1]["height_m"] if history else None
+        history.append(
+            {"version": number, "time": version.time, "author": version.author}
+            | {
+                "height_system": version.settings["height_system"],
+                "height_m": now_m,
+                "sigma_mm": known[key].get("sigma_mm"),
+            }
+            | {"moved_mm": None if now_m is None or before_m is None else (now_m - before_m) * 1000}
+            | {"releases": ", ".join(release.name for release in releases if release.version == number)}
+        )
+    return history

@@ -1,0 +1,143 @@
+"""`hypsos explain`: why this height."""
+
+from typing import Annotated, Any
+
+import typer
+
+from hypsos.cli.look import snapshot_of
+from hypsos.cli.options import HERE, ArchiveOption, AtOption, Format, FormatOption
+from hypsos.cli.output import print_findings, print_json, print_rows, say
+from hypsos.schemas.findings import counted, some_of
+
+_SHORT, _DETAILED = 5, 20
+
+
+def explain(
+    benchmark: Annotated[str, typer.Argument(metavar="BENCHMARK", help="Its id.")],
+    detail: Annotated[bool, typer.Option("--detail", help="Also corrections, gravity, settings and software.")] = False,
+    runs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="How many runs to list.", show_default="5, or 20 in detail")
+    ] = None,
+    archive: ArchiveOption = HERE,
+    at: AtOption = None,
+    output_format: FormatOption = Format.TABLE,
+) -> None:
+    """Why a benchmark has its height: control, runs, gravity, files and lines, decisions and history."""
+    from hypsos.audit.explain import explain as explained
+
+    is_short = output_format is Format.TABLE and not detail
+    found = explained(snapshot_of(archive, at), benchmark, runs or (_SHORT if is_short else _DETAILED))
+    if output_format is Format.JSON:
+        print_json(found)
+    elif output_format is Format.CSV:
+        print_rows(found["runs"], output_format)
+    else:
+        _print_answer(found)
+        _print_sources(found, detail)
+        _print_record(found, detail)
+
+
+def _print_answer(found: dict[str, Any]) -> None:
+    name = (found["position"] or {}).get("name")
+    title = found["benchmark"] + (f" ({name})" if name else "")
+    if found["height_m"] is None:
+        say(f"{title} has no {found['height_system']} height. `hypsos findings` says why.", bold=True)
+    else:
+        say(f"{title}: {found['height_m']:.5f} m ± {found['sigma_mm']:.2f} mm, {found['height_system']}", bold=True)
+    released = "".join(f", released as {release['name']} by {release['author']}" for release in found["releases"])
+    say(f"{found['archive']}, version {found['version']} of {found['time']}, by {found['author']}{released}", indent=2)
+    if found["open_errors"]:
+        say(f"{counted(found['open_errors'], 'error is', 'errors are')} open in this version.", colour="red", indent=2)
+    if found["control"]:
+        say("\nIt rests on", bold=True)
+        names = ["benchmark", "influence", "role", "height_m", "geopotential_gpu", "system"]
+        rows = [_rounded(point) | {"source": f"{point['file']}:{point['file_line']}"} for point in found["control"]]
+        print_rows(rows, columns=[*(name for name in names if any(row[name] is not None for row in rows)), "source"])
+
+
+def _rounded(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {"influence": round(row["influence"], 4)}
+
+
+def _lines(file: str, first: int, last: int) -> str:
+    return f"{file}:{first}" + f"-{last}" * (last != first)
+
+
+def _print_sources(found: dict[str, Any], detail: bool) -> None:
+    runs = [
+        _rounded(run)
+        | {"run": run["run_id"][:8], "from": run["from_benchmark"], "to": run["to_benchmark"]}
+        | {"share": f"{run['variance_share']:.1%}", "source": _lines(run["file"], run["first_line"], run["last_line"])}
+        for run in found["runs"]
+    ]
+    if runs:
+        say(f"\nThe runs that bear on it most, of {found['runs_with_influence']:,}", bold=True)
+        print_rows(
+            runs,
+            columns=["run", "from", "to", "influence", "share", "corrected_dh_m", "sigma_mm", "residual_mm", "source"],
+        )
+        say("influence: mm of height for each mm in the run; share: of the height's variance")
+        if found["settings"]["adjustment"]["method"] != "least-squares":
+            say("These are the influences under least squares; the heights were adjusted loop by loop.")
+    if runs and detail:
+        say("\nTheir corrections; an empty one lacked its inputs", bold=True)
+        applied = [
+            name for name in runs[0] if name.endswith("_correction_mm") and any(run[name] is not None for run in runs)
+        ]
+        print_rows(runs, columns=["run", "dh_m", *applied, "corrected_dh_m"])
+    if (
+        gravity := found["gravity"]
+        if detail
+        else [row for row in found["gravity"] if row["benchmark"] == found["benchmark"]]
+    ):
+        say("\nGravity", bold=True)
+        for row in gravity:
+            sources = [f"{row['file']}:{row['file_line']}"] if row.get("file") else []
+            sources += [
+                f"{log['file']}:{some_of(log['file_lines'], len(log['file_lines']), 6)}" for log in row["readings"]
+            ]
+            row["source"] = "; ".join(sources[:4]) + "; …" * (len(sources) > 4)
+        print_rows(gravity, columns=["benchmark", "gravity_mgal", "sigma_mgal", "origin", "source"])
+
+
+def _print_record(found: dict[str, Any], detail: bool) -> None:
+    if found["findings"]:
+        say("\nFindings about these", bold=True)
+        print_findings(found["findings"] if detail else found["findings"][:3])
+    if decisions := found["decisions"]:
+        say(
+            "\nDecisions in this "
+            f"version{'' if detail or len(decisions) <= _SHORT else f', the last {_SHORT} of {len(decisions)}'}",
+            bold=True,
+        )
+        print_rows(
+            decisions if detail else decisions[-_SHORT:],
+            columns=["action", "target", "value", "author", "date", "reason"],
+        )
+    say("\nHistory" + ("" if detail else ": the versions that changed or released it"), bold=True)
+    history = found["history"]
+    changed = [
+        row
+        for row, before in zip(history, [{}, *history], strict=False)
+        if row["releases"] or row["height_m"] != before.get("height_m")
+    ]
+    print_rows(
+        history if detail else changed,
+        columns=["version", "time", "author", "height_m", "sigma_mm", "moved_mm", "releases"],
+    )
+    if not detail:
+        say("\n--detail shows corrections, settings and software; `hypsos diff` shows what moved it.")
+        return
+    say("\nSettings", bold=True)
+    for name, value in found["settings"].items():
+        shown = (
+            ", ".join(f"{k} = {v}" for k, v in value.items() if v not in (None, []))
+            if isinstance(value, dict)
+            else value
+        )
+        say(f"{name}: {shown}", indent=2)
+    software = found["software"]
+    say("\nSoftware", bold=True)
+    say(f"Hypsos {software['hypsos']}, source {software['source_sha256'][:16]}, Python {software['python']}", indent=2)
+    say(", ".join(f"{name} {version}" for name, version in software["libraries"].items()), indent=2)
+    say(f"The version's hash: {found['version_sha256']}", indent=2)

@@ -1,0 +1,73 @@
+"""The data engineer's commands."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hypsos.archive.inputs import find_archive
+from hypsos.cli.options import HERE, ArchiveOption
+from hypsos.cli.output import say
+from hypsos.cli.progress import showing_progress
+from hypsos.schemas.findings import counted
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
+
+
+def serve(
+    interval: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Between runs: 90 (seconds), 15m, 6h or 1d.", show_default="15m")
+    ] = None,
+    cron: Annotated[str | None, typer.Option(metavar="TEXT", help='A schedule in UTC, such as "0 6 * * *".')] = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Of the server that is started if none is configured.")
+    ] = 4200,
+    archive: ArchiveOption = HERE,
+) -> None:
+    """Keep the archive up to date on a schedule, until Ctrl-C or SIGTERM."""
+    if interval is not None and cron is not None:
+        raise typer.BadParameter("give --interval or --cron, not both")
+    match = re.fullmatch(r"(\d{1,7}(?:\.\d+)?)\s*([a-z]*)", "15m" if interval is None else interval)
+    if not match or match[2] not in _SECONDS or float(match[1]) * _SECONDS[match[2]] < 1:
+        raise typer.BadParameter("write a second or more, such as 90, 15m, 6h or 1d", param_hint="--interval")
+    store = find_archive(archive)
+    from hypsos.flows.serve import serve as keep_up_to_date
+
+    keep_up_to_date(store, cron, float(match[1]) * _SECONDS[match[2]], port, say)
+    say("Stopped.")
+
+
+def simulate(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new archive's folder.")],
+    benchmarks: Annotated[int, typer.Option(min=4, max=2_000_000, help="About how many.")] = 200,
+    seasons: Annotated[int, typer.Option(min=1, max=100, help="Over how many years they are levelled.")] = 2,
+    files: Annotated[
+        int | None, typer.Option(min=1, help="About how many level files.", show_default="one a line")
+    ] = None,
+    noise: Annotated[
+        float, typer.Option(min=0, max=50, help="Of one run, in mm/√km. Gravity has 5 µGal for each.")
+    ] = 0.6,
+    drift: Annotated[float, typer.Option(min=-5, max=5, help="Of the gravimeter, in mGal a day.")] = 0.1,
+    blunders: Annotated[int, typer.Option(min=0, help="How many runs get a misread staff.")] = 0,
+    gravity_every: Annotated[int, typer.Option(min=1, help="Gravity is read at every so many benchmarks.")] = 1,
+    dem: Annotated[
+        bool, typer.Option("--dem", help="Also write the terrain as an elevation model, and use it.")
+    ] = False,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same files.")] = 1,
+) -> None:
+    """Write a simulated survey with a known truth: seasons of GSI and CG-5 files."""
+    from hypsos.flows.create import complete_archive, require_empty
+    from hypsos.simulation.survey import Wish, write_survey
+
+    require_empty(folder)
+    with showing_progress():
+        written = write_survey(
+            folder, Wish(benchmarks, seasons, files, noise, drift, blunders, gravity_every, dem, seed)
+        )
+    complete_archive(folder, "Simulated survey")
+    say(
+        f"{folder} is a simulated archive: {', '.join(counted(count, noun) for noun, count in written.items())}.",
+        bold=True,
+    )
+    say(f"The truth is in {folder / 'truth'}. In the archive's folder: hypsos run", indent=2)

@@ -1,0 +1,1 @@
+"""Formats that are only written. Users' text stays text in each."""

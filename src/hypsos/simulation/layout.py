@@ -1,0 +1,36 @@
+"""Where a simulated survey's benchmarks and lines lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hypsos.geodesy.arrays import FloatArray, IntArray
+
+SECTION_M = 300.0
+_SECTIONS_PER_LINE = 20
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each row of `lines` is a line's benchmarks. Every line touches an earlier one, so each season joins on."""
+
+    east_m: FloatArray
+    north_m: FloatArray
+    lines: IntArray
+
+
+def lay_out(benchmarks: int, random: np.random.Generator) -> Layout:
+    """Junctions on a rough grid, joined by lines that bend a little."""
+    side = max(2, round((benchmarks / (2 * _SECTIONS_PER_LINE - 1)) ** 0.5 + 0.5), 3 * (benchmarks >= 40))
+    pairs = [(at - back, at) for at in range(side**2) for back in (1, side) if at >= back and (back > 1 or at % side)]
+    sections = max(1, round((benchmarks - side**2) / len(pairs)) + 1)
+    rows, columns = np.divmod(np.arange(side**2), side)
+    spacing_m = sections * SECTION_M
+    junctions = spacing_m * (columns + 1j * rows + random.uniform(-0.06, 0.06, (side**2, 2)) @ [1, 1j])
+    first, last = np.array(pairs).T
+    along = np.arange(1, sections) / sections
+    bend = 1j * random.uniform(-0.08, 0.08, (len(pairs), 1)) * np.sin(np.pi * along)
+    inner = junctions[first, None] + (junctions[last] - junctions[first])[:, None] * (along + bend)
+    places = np.concatenate([junctions, inner.ravel()])
+    numbers = side**2 + np.arange(inner.size).reshape(inner.shape)
+    return Layout(places.real, places.imag, np.column_stack([first, numbers, last]))

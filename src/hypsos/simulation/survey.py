@@ -1,0 +1,164 @@
+"""Write a simulated survey as an archive's inputs, with its truth beside them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from hypsos.formats.levelling.leica_writer import write_gsi
+from hypsos.geodesy.arrays import IntArray
+from hypsos.schemas.progress import announce
+from hypsos.simulation.instruments import SETUPS_PER_SECTION, gravimeter_log, level
+from hypsos.simulation.layout import lay_out
+from hypsos.simulation.world import M_PER_DEGREE, World, degrees, helmert_m
+
+_FIRST_ID, _FIRST_YEAR, _WORKING_DAYS = 1001, 2001, 180
+_GRAVITY_NOISE_MGAL = 0.005
+_DEM_MARGIN_M, _DEM_CELL_M = 6000.0, 200.0
+_WGS84 = 'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137,298.257223563]],PRIMEM["Greenwich",0],'
+_WGS84 += 'UNIT["Degree",0.0174532925199433]]'
+_SEASON = """\
+# Simulated.
+date = {year}-07-01
+marks = "[0-9]+"             # turning points are T1, T2 and so on
+instrument_height_m = 0.211  # the gravimeter's top, which puts its sensor at the mark
+"""
+
+
+@dataclass(frozen=True)
+class Wish:
+    benchmarks: int = 200
+    seasons: int = 2
+    files: int | None = None
+    noise_mm_per_sqrt_km: float = 0.6
+    drift_mgal_per_day: float = 0.1
+    blunders: int = 0
+    gravity_every: int = 1
+    dem: bool = False
+    seed: int = 1
+
+
+def write_survey(folder: Path, wish: Wish) -> dict[str, int]:
+    """How many of each thing were written."""
+    return _Survey(folder, wish).write()
+
+
+class _Survey:
+    def __init__(self, folder: Path, wish: Wish) -> None:
+        self.folder, self.wish, self.random = folder, wish, np.random.default_rng(wish.seed)
+        self.world, self.layout = World.drawn(self.random), lay_out(wish.benchmarks, self.random)
+        self.east_m, self.north_m = self.layout.east_m, self.layout.north_m
+        self.names = [str(_FIRST_ID + at) for at in range(len(self.east_m))]
+        self.potential, self.gravity_mgal = self.world.field(
+            self.east_m, self.north_m, self.world.ground_m(self.east_m, self.north_m)
+        )
+        sections = self.layout.lines[:, 1:].size
+        self.misread = set(self.random.choice(sections, min(wish.blunders, sections), replace=False).tolist())
+        self.blunders: list[str] = []
+        self.counts = Counter({"benchmark": len(self.names)})
+
+    def _put(self, path: str, text: str) -> None:
+        (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / path).write_bytes(text.encode())
+
+    def _table(self, path: str, header: str, rows: Iterable[str]) -> None:
+        self._put(path, "\n".join([header, *rows]) + "\n")
+
+    def write(self) -> dict[str, int]:
+        lines, wish = self.layout.lines, self.wish
+        for number, own in enumerate(np.array_split(np.arange(len(lines)), min(wish.seasons, len(lines)))):
+            self._season(_FIRST_YEAR + number, own)
+        height_m, first = helmert_m(self.potential, self.gravity_mgal), f"inbox/{_FIRST_YEAR}"
+        self._table(f"{first}/control.csv", "benchmark,height_m,system", [f"{self.names[0]},{height_m[0]:.6f},helmert"])
+        self._table(f"{first}/gravity.csv", "benchmark,gravity_mgal", [f"{self.names[0]},{self.gravity_mgal[0]:.4f}"])
+        truth = zip(self.names, height_m, self.potential / 1e6, self.gravity_mgal, strict=True)
+        rows = (f"{name},{height:.6f},{number:.6f},{gravity:.4f}" for name, height, number, gravity in truth)
+        self._table("truth/heights.csv", "benchmark,helmert_m,geopotential_gpu,gravity_mgal", rows)
+        self._table("truth/blunders.csv", "file,from_benchmark,to_benchmark,blunder_mm", self.blunders)
+        settings = 'name = "Simulated survey"\nheight_system = "helmert"\n\n[levelling]\n'
+        settings += f"sigma_mm_per_sqrt_km = {wish.noise_mm_per_sqrt_km or 0.6}\ntie_sigma_mm = 0.02\n"
+        self._put("hypsos.toml", settings + (self._elevation_model() if wish.dem else ""))
+        return dict(self.counts) | {"blunder": len(self.blunders)}
+
+    def _season(self, year: int, numbers: IntArray) -> None:
+        self.counts["season"] += 1
+        self._put(f"inbox/{year}/season.toml", _SEASON.format(year=year))
+        points = np.unique(self.layout.lines[numbers])
+        positions = zip(points.tolist(), *degrees(self.east_m[points], self.north_m[points]), strict=True)
+        rows = (f"{self.names[at]},{latitude:.6f},{longitude:.6f}" for at, latitude, longitude in positions)
+        self._table(f"inbox/{year}/benchmarks.csv", "benchmark,latitude,longitude", rows)
+        for day, number in enumerate(numbers.tolist()):
+            announce(f"writing line {number + 1:,} of {len(self.layout.lines):,}")
+            self._level(year, number)
+            line = self.layout.lines[number]
+            line = np.append(line[:-1][:: self.wish.gravity_every], line[-1])
+            stations = ([self.names[at] for at in line], self.east_m[line], self.north_m[line])
+            begins = datetime(year, 4, 1, 7, tzinfo=UTC) + timedelta(days=day % _WORKING_DAYS)
+            noise_mgal = _GRAVITY_NOISE_MGAL * self.wish.noise_mm_per_sqrt_km
+            log = gravimeter_log(
+                self.world,
+                stations,
+                begins,
+                str(9001 + day // _WORKING_DAYS),
+                noise_mgal,
+                self.wish.drift_mgal_per_day,
+                self.random,
+            )
+            self._put(f"inbox/{year}/gravity/line-{number + 1}.txt", log)
+            self.counts["gravimeter log"] += 1
+
+    def _level(self, year: int, number: int) -> None:
+        line, share = self.layout.lines[number], (self.wish.files or 0) / len(self.layout.lines)
+        sections = len(line) - 1
+        files = min(max(round((number + 1) * share) - round(number * share), 1), sections)
+        for part, (first, last) in enumerate(
+            pairwise(np.linspace(0, sections, files + 1).round().astype(int).tolist()), 1
+        ):
+            file, runs = f"{year}/levelling/line-{number + 1}{f'-{part}' * (files > 1)}.gsi", []
+            for way in (line[first : last + 1], line[first : last + 1][::-1]):
+                names = [self.names[at] for at in way]
+                runs.append(
+                    (
+                        names[0],
+                        level(
+                            self.world,
+                            names,
+                            self.east_m[way],
+                            self.north_m[way],
+                            self.wish.noise_mm_per_sqrt_km,
+                            self.random,
+                        ),
+                    )
+                )
+            for section in sorted(
+                self.misread.intersection(range(number * sections + first, number * sections + last))
+            ):
+                at, error_m = section % sections, float(self.random.choice([-0.1, -0.02, 0.02, 0.1]))
+                setups, place = runs[0][1], (at - first) * SETUPS_PER_SECTION
+                setups[place] = (setups[place][0], setups[place][1] + error_m, *setups[place][2:])
+                self.blunders.append(f"{file},{self.names[line[at]]},{self.names[line[at + 1]]},{error_m * 1000:g}")
+            self._put(f"inbox/{file}", write_gsi(runs))
+            self.counts["level file"] += 1
+
+    def _elevation_model(self) -> str:
+        """An ASCII grid of square cells in degrees, and the settings that use it."""
+        step = _DEM_CELL_M / M_PER_DEGREE
+        corners = [
+            np.array([values.min() - _DEM_MARGIN_M, values.max() + _DEM_MARGIN_M])
+            for values in (self.east_m, self.north_m)
+        ]
+        latitudes, longitudes = degrees(*corners)
+        rows, columns = (np.arange(low, high + step, step) for low, high in (latitudes, longitudes))
+        north_m = corners[1][0] + (rows[::-1] - rows[0]) * M_PER_DEGREE
+        east_m = corners[0][0] + (columns - columns[0]) * np.diff(corners[0]) / np.diff(longitudes)
+        header = (
+            f"ncols {len(columns)}\nnrows {len(rows)}\nxllcenter {columns[0]}\nyllcenter {rows[0]}\ncellsize {step}"
+        )
+        heights_m = self.world.ground_m(east_m[None, :], north_m[:, None])
+        self._table("dem/terrain.asc", header, (" ".join(f"{height:.2f}" for height in row) for row in heights_m))
+        self._put("dem/terrain.prj", _WGS84)
+        return '\n[terrain]\ndem = "dem/terrain.asc"\nradius_km = 5\n'
