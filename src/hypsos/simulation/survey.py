@@ -24,8 +24,8 @@ _WGS84 += 'UNIT["Degree",0.0174532925199433]]'
 _SEASON = """\
 # Simulated.
 date = {year}-07-01
-marks = "[0-9]+"             # turning points are T1, T2 and so on
-instrument_height_m = 0.211  # the gravimeter's top, which puts its sensor at the mark
+marks = "[0-9]+"        # turning points are T1, T2 and so on
+meter_height_m = 0.211  # to the top of the gravimeter, which puts its sensor at the mark
 """
 
 

@@ -76,7 +76,8 @@ def _element(observation: Observation, variance_mm2: float) -> str:
     start, end, value_m, label = observation
     if start is None:
         return f'<point id={_quoted(end)} z="{value_m!r}" adj="z"/>'
-    return f'<dh from={_quoted(start)} to={_quoted(end)} val="{value_m!r}" stdev="{math.sqrt(variance_mm2)!r}" extern="{label}"/>'
+    ends = f"from={_quoted(start)} to={_quoted(end)}"
+    return f'<dh {ends} val="{value_m!r}" stdev="{math.sqrt(variance_mm2)!r}" extern="{label}"/>'
 
 
 def _matrix(variance_mm2: FloatArray, covariance_mm2: FloatArray | None) -> Iterator[str]:

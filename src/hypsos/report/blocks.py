@@ -1,0 +1,130 @@
+"""What a page is made of. Every table and plot is cut to a size, and says what it left out."""
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from hypsos.archive.snapshot import Snapshot
+from hypsos.schemas.table import UNITS
+
+Row = Mapping[str, Any]
+MOST_ROWS = 25
+MOST_POINTS = 2500
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#8a939b"
+_DECIMALS = {
+    "length_m": 0,
+    "latitude": 6,
+    "longitude": 6,
+    "_km": 1,
+    "_mm": 2,
+    "_m": 4,
+    "_gpu": 4,
+    "_mgal": 3,
+    "_day": 3,
+}
+_CELL_CHARACTERS = 700
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    kind: str = "text"
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[tuple[str, str]]  # each with its class, as a cell has
+    rows: list[list[tuple[str, str]]]
+    left_out: str = ""
+    kind: str = "grid"
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    kind: str = "plot"
+
+
+Block = Text | Grid | Plot
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+
+def shown(name: str, value: Any) -> str:
+    """A value rounded to what it means, which its name tells."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        decimals = next((count for ending, count in _DECIMALS.items() if name.endswith(ending)), 2)
+        return f"{value:z.{decimals}f}".replace("-", "−")
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    text = "" if value is None else f"{value:,}" if isinstance(value, int) and name != "version" else str(value)
+    return text if len(text) <= _CELL_CHARACTERS else text[:_CELL_CHARACTERS] + "…"
+
+
+def heading(name: str) -> str:
+    ending = next((ending for ending in UNITS if name.endswith(ending) and ending[0] == "_"), "")
+    words = name.removesuffix(ending).removesuffix("_benchmark").replace("_", " ")
+    return (words if len(words) < 3 and words != "to" else words[0].upper() + words[1:]) + (
+        f" ({UNITS[ending]})" if ending else ""
+    )
+
+
+def grid(rows: Sequence[Row], columns: Iterable[str] | None = None, total: int = 0, where: str = "") -> Grid:
+    """Columns with no value are dropped. `where` names the command that shows the rows beyond these."""
+    names = [name for name in columns or (rows[0] if rows else ()) if any(row[name] not in (None, "") for row in rows)]
+    classes = {name: _class(name, [row[name] for row in rows]) for name in names}
+    cells = [
+        [(shown(name, row[name]), f"{classes[name]} {row[name] if name == 'severity' else ''}") for name in names]
+        for row in rows
+    ]
+    more = f"{total - len(rows):,} more are left out here; {where} shows all." if total > len(rows) else ""
+    return Grid([(heading(name), classes[name]) for name in names], cells, more)
+
+
+def _class(name: str, values: list[Any]) -> str:
+    if any(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
+        return "number"
+    return "prose" if name in ("message", "reason", "meaning") else "word"
+
+
+def worst(snapshot: Snapshot, query: str, where: str, most: int = MOST_ROWS) -> list[Block]:
+    """The first rows of an ordered query as a table, or nothing if it has none."""
+    rows = snapshot.rows(f"{query} LIMIT {most}")
+    total = snapshot.rows(f"SELECT count(*) AS n FROM ({query})")[0]["n"] if len(rows) == most else 0
+    return [grid(rows, None, total, where)] if rows else []
+
+
+def pairs(values: Mapping[str, Any]) -> Grid:
+    rows = [[(name, "word name"), (str(value), "prose")] for name, value in values.items() if value not in (None, "")]
+    return Grid([], rows)
+
+
+def label(*lines: object) -> str:
+    """Plotly reads tags and entities in every text, so a user's words are escaped."""
+    return "<br>".join(html.escape(str(line)[:80], quote=False) for line in lines if line)
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title},
+        "gridcolor": "#e6e9ec",
+        "zerolinecolor": "#aab2b9",
+        "automargin": True,
+        "exponentformat": "none",
+        **more,
+    }
+
+
+def rounded(values: Iterable[float | None], decimals: int = 3) -> list[float | None]:
+    return [None if value is None or value != value else round(float(value), decimals) for value in values]

@@ -1,0 +1,80 @@
+"""One benchmark's datasheet, from what `explain` has found."""
+
+from typing import Any
+
+from hypsos.report.blocks import Block, Section, Text, grid, pairs, shown
+from hypsos.report.record import SYSTEMS
+from hypsos.report.results import Verdict
+from hypsos.schemas.findings import counted
+
+Explained = dict[str, Any]
+_VERSIONS_SHOWN = 15
+
+
+def standing(found: Explained) -> Verdict:
+    if found["height_m"] is None:
+        return "bad", "No height", [f"The inputs do not allow a {found['height_system']} height here."]
+    if found["releases"]:
+        return (
+            "good",
+            "Official",
+            [f"Released as {r['name']} by {r['author']} on {r['time'][:10]}: {r['reason']}" for r in found["releases"]],
+        )
+    errors = [f"{counted(found['open_errors'], 'error is', 'errors are')} open in it."] * bool(found["open_errors"])
+    return "bad" if errors else "mixed", "Provisional", ["This version has not been released.", *errors]
+
+
+def key_figures(found: Explained) -> list[tuple[str, str]]:
+    if found["height_m"] is None:
+        return []
+    system = f"{found['height_system'].capitalize()} height, {found['settings']['tide_system']} tide"
+    return [
+        (f"{shown('_m', found['height_m'])} m", system),
+        (f"{found['sigma_mm']:.1f} mm", "sigma, relative to the datum"),
+    ]
+
+
+def _with_unit(row: dict[str, Any], name: str, unit: str) -> str | None:
+    return None if row.get(name) is None else f"{shown(name, row[name])}{unit}"
+
+
+def sections(found: Explained) -> list[Section]:
+    heights, position = found["heights"], found["position"] or {}
+    known = {name: heights[f"{name.replace('-', '_')}_m"] for name in SYSTEMS}
+    in_systems = [
+        {"system": name, "height_m": known[name], "meaning": SYSTEMS[name]}
+        for name in SYSTEMS
+        if known[name] is not None
+    ]
+    gravity = next((row for row in found["gravity"] if row["benchmark"] == found["benchmark"]), {})
+    facts = {
+        "Latitude": _with_unit(position, "latitude", "°"),
+        "Longitude": _with_unit(position, "longitude", "°"),
+        "Easting, northing": position.get("easting_m")
+        and f"{position['easting_m']}, {position['northing_m']} ({position['crs']})",
+        "Underground": "yes" if position.get("underground") else None,
+        "Geopotential number": _with_unit(heights, "geopotential_gpu", " kGal·m"),
+        "Gravity": _with_unit(gravity, "gravity_mgal", f" mGal, {gravity.get('origin')}"),
+        "Sigma of gravity": _with_unit(gravity, "sigma_mgal", " mGal"),
+        "Gravity from": ", ".join(
+            filter(None, [gravity.get("file"), *(log["file"] for log in gravity.get("readings", [])[:5])])
+        ),
+    }
+    control = [row | {"where": f"{row['file']}:{row['file_line']}"} for row in found["control"][:8]]
+    runs = [row | {"where": f"{row['file']}:{row['first_line']}"} for row in found["runs"]]
+    sources: list[Block] = [
+        grid(control, ["benchmark", "role", "height_m", "geopotential_gpu", "influence", "where"])
+    ] * bool(control)
+    if runs:
+        sources.append(Text("The runs that bear on it most. An influence is mm of height for each mm in the source."))
+        columns = ["from_benchmark", "to_benchmark", "date", "corrected_dh_m", "sigma_mm", "influence", "where"]
+        sources.append(grid(runs, columns, found["runs_with_influence"], "hypsos explain --runs N"))
+    history = found["history"][::-1]
+    versions = [row | {"date": row["time"][:10]} for row in history[:_VERSIONS_SHOWN]]
+    columns = ["version", "date", "author", "height_system", "height_m", "sigma_mm", "moved_mm", "releases"]
+    return [
+        Section("Heights", [grid(in_systems)] if in_systems else []),
+        Section("Position and gravity", [pairs(facts)] if any(facts.values()) else []),
+        Section("History", [grid(versions, columns, len(history), "hypsos explain --detail")]),
+        Section("Control and sources", sources),
+    ]

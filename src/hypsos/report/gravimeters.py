@@ -1,0 +1,77 @@
+"""The gravimeters' drift and residuals."""
+
+from itertools import groupby
+
+from hypsos.archive.snapshot import Snapshot
+from hypsos.report.blocks import (
+    BLUE,
+    GREEN,
+    MOST_POINTS,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Plot,
+    Section,
+    axis,
+    label,
+    rounded,
+    worst,
+)
+
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
+_WORST_DAYS = (
+    f"SELECT meter, day FROM gravity_drifts ORDER BY rms_mgal DESC NULLS LAST, meter, day LIMIT {len(_COLOURS)}"
+)
+_OCCUPATIONS = f"""
+SELECT meter, day, station, drift_mgal * 1000 AS drift, residual_mgal * 1000 AS residual, redundancy,
+    (epoch(time_utc) - min(epoch(time_utc)) OVER (PARTITION BY meter, day)) / 3600 AS hours
+FROM gravity_occupations JOIN ({_WORST_DAYS}) USING (meter, day) WHERE drift_mgal IS NOT NULL AND residual_mgal IS NOT NULL
+ORDER BY meter, day, occupation LIMIT {MOST_POINTS}
+"""
+_DAYS = """
+SELECT meter, start_utc, occupations, drift_mgal_per_day, drift_sigma_mgal_per_day, rms_mgal, file
+FROM gravity_drifts ORDER BY rms_mgal DESC NULLS LAST, meter, day
+"""
+
+
+def section(snapshot: Snapshot) -> Section:
+    if not snapshot.version.tables.get("gravity_drifts"):
+        return Section("Gravimeters")
+    drifts, residuals = [], []
+    days = groupby(snapshot.rows(_OCCUPATIONS), key=lambda row: (row["meter"], row["day"]))
+    for ((meter, day), group), colour in zip(days, _COLOURS, strict=False):
+        rows = list(group)
+        checked = [row for row in rows if (row["redundancy"] or 0) > 1e-6]
+        shared = {
+            "name": label(f"{meter}, {day}"),
+            "legendgroup": colour,
+            "marker": {"color": colour},
+            "hoverinfo": "text+y",
+        }
+        line = {"x": rounded(row["hours"] for row in rows), "y": rounded(row["drift"] for row in rows), "mode": "lines"}
+        drifts.append(shared | line | {"line": {"color": colour}, "text": [label(row["station"]) for row in rows]})
+        points = {"x": rounded(row["hours"] for row in checked), "text": [label(row["station"]) for row in checked]}
+        drifts.append(
+            shared
+            | points
+            | {"y": rounded(row["drift"] - row["residual"] for row in checked), "mode": "markers", "showlegend": False}
+        )
+        residuals.append(shared | points | {"y": rounded(row["residual"] for row in checked), "mode": "markers"})
+    hours = axis("Hours since the day's first occupation")
+    which = f"on the days with the largest residuals, at most {len(_COLOURS)}"
+    plots = [
+        Plot(
+            f"Drift {which}. Dots are the occupations that others check.",
+            drifts,
+            {"xaxis": hours, "yaxis": axis("Drift (µGal)"), "height": 330},
+        ),
+        Plot(
+            "Their residuals.",
+            residuals,
+            {"xaxis": hours, "yaxis": axis("Residual (µGal)"), "height": 230, "showlegend": False},
+        ),
+    ]
+    return Section(
+        "Gravimeters", [*(plots if drifts else []), *worst(snapshot, _DAYS, "hypsos export gravity_drifts", 10)]
+    )

@@ -1,0 +1,84 @@
+"""The report and the datasheet as HTML. Each is one file, and asks nothing of the network."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hypsos.archive.releases import list_releases
+from hypsos.archive.snapshot import Snapshot
+from hypsos.report import datasheet, gravimeters, network_map, profiles, record, results
+from hypsos.report.blocks import Plot, Section
+
+if TYPE_CHECKING:
+    from hypsos.audit.diff import Diff
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("hypsos.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+
+
+def _plotly_js() -> str:
+    """Read from the package, whose import would take longer than the report."""
+    spec = find_spec("plotly")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("plotly")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _page(sections: list[Section], **values: Any) -> str:
+    sections = [section for section in sections if section.blocks]
+    has_plots = any(isinstance(block, Plot) for section in sections for block in section.blocks)
+    return (
+        _templates()
+        .get_template("page.html")
+        .render(sections=sections, script=_plotly_js() if has_plots else "", **values)
+    )
+
+
+def report_html(snapshot: Snapshot, changes: "Diff | None") -> str:
+    version = snapshot.version
+    releases = [release for release in list_releases(snapshot.store) if release.version == version.number]
+    sections = [
+        results.errors(snapshot),
+        results.level_again(snapshot),
+        network_map.section(snapshot),
+        results.loops(snapshot),
+        results.adjustment(snapshot),
+        profiles.section(snapshot),
+        gravimeters.section(snapshot),
+        record.changes(snapshot, changes),
+        results.other_findings(snapshot),
+        record.validations(snapshot),
+        record.decisions(snapshot),
+        record.methods(snapshot),
+        record.hashes(snapshot),
+    ]
+    released = "".join(f" · released as {r.name} by {r.author} on {r.time[:10]}" for r in releases)
+    return _page(
+        sections,
+        title=version.settings["name"],
+        subtitle=f"Height report · version {version.number} of {version.time[:10]}, by {version.author}{released}",
+        verdict=results.verdict(snapshot),
+        figures=results.key_figures(snapshot),
+        contents=True,
+        footer=f"Version {version.number} · {version.sha256}",
+    )
+
+
+def datasheet_html(explained: dict[str, Any]) -> str:
+    name = (explained["position"] or {}).get("name")
+    return _page(
+        datasheet.sections(explained),
+        title=f"Benchmark {explained['benchmark']}" + (f", {name}" if name else ""),
+        subtitle=f"Datasheet · {explained['archive']} · version {explained['version']} of {explained['time'][:10]}",
+        verdict=datasheet.standing(explained),
+        figures=datasheet.key_figures(explained),
+        contents=False,
+        footer=f"Version {explained['version']} · {explained['version_sha256']}",
+    )
