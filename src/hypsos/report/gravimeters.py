@@ -26,7 +26,8 @@ _WORST_DAYS = (
 _OCCUPATIONS = f"""
 SELECT meter, day, station, drift_mgal * 1000 AS drift, residual_mgal * 1000 AS residual, redundancy,
     (epoch(time_utc) - min(epoch(time_utc)) OVER (PARTITION BY meter, day)) / 3600 AS hours
-FROM gravity_occupations JOIN ({_WORST_DAYS}) USING (meter, day) WHERE drift_mgal IS NOT NULL AND residual_mgal IS NOT NULL
+FROM gravity_occupations JOIN ({_WORST_DAYS}) USING (meter, day)
+WHERE drift_mgal IS NOT NULL AND residual_mgal IS NOT NULL
 ORDER BY meter, day, occupation LIMIT {MOST_POINTS}
 """
 _DAYS = """

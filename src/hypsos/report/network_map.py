@@ -11,7 +11,8 @@ from hypsos.report.diagram import lay_out, nearest
 _MOST_IN_DIAGRAM = 500
 _NAMED_UP_TO = 30
 _SECTIONS = """
-SELECT least(from_benchmark, to_benchmark) AS a, greatest(from_benchmark, to_benchmark) AS b, max(abs(standardized)) AS w
+SELECT least(from_benchmark, to_benchmark) AS a, greatest(from_benchmark, to_benchmark) AS b,
+    max(abs(standardized)) AS w
 FROM residuals GROUP BY ALL
 """
 _POINTS = """

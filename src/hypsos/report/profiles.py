@@ -45,7 +45,8 @@ def section(snapshot: Snapshot) -> Section:
     columns = ", ".join(f"avg({name} * sign) AS {name}" for name in _OF_RUNS)
     on_way = "from_benchmark IN (SELECT unnest($1)) AND to_benchmark IN (SELECT unnest($1))"
     runs = f"""
-    SELECT least(from_benchmark, to_benchmark) AS from_benchmark, greatest(from_benchmark, to_benchmark) AS to_benchmark, {columns}
+    SELECT least(from_benchmark, to_benchmark) AS from_benchmark,
+        greatest(from_benchmark, to_benchmark) AS to_benchmark, {columns}
     FROM (SELECT *, if(from_benchmark < to_benchmark, 1, -1) AS sign FROM runs WHERE used AND {on_way}) GROUP BY 1, 2
     """
     sections = snapshot.rows(f"FROM sections WHERE {on_way}", [way])

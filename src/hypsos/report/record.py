@@ -22,6 +22,7 @@ SYSTEMS = {
     "niethammer": "Orthometric: geopotential numbers over the exact mean of gravity along the plumb line",
 }
 _METHODS = {"least-squares": "Weighted least squares", "loop-by-loop": "Loop by loop, after Bauernfeind"}
+_CONSTANTS = f"G = {GRAVITATIONAL_CONSTANT_SI} m³/(kg s²), free air {FREE_AIR_GRADIENT_MGAL_PER_M} mGal/m, GRS80"
 _MOVED_SHOWN = 10
 
 
@@ -55,7 +56,8 @@ def changes(snapshot: Snapshot, diff: "Diff | None") -> Section:
 def validations(snapshot: Snapshot) -> Section:
     query = """
     SELECT suite, count(DISTINCT (column_name, demand)) AS expectations, sum(rows)::BIGINT AS values_checked,
-        sum(failed_rows)::BIGINT AS failed, string_agg(DISTINCT code, ', ' ORDER BY code) FILTER (failed_rows > 0) AS findings
+        sum(failed_rows)::BIGINT AS failed,
+        string_agg(DISTINCT code, ', ' ORDER BY code) FILTER (failed_rows > 0) AS findings
     FROM validations GROUP BY suite ORDER BY failed DESC, suite
     """
     blocks = worst(snapshot, query, "hypsos export validations", 40)
@@ -83,13 +85,14 @@ def methods(snapshot: Snapshot) -> Section:
         "terrain": "model_pulls",
         "trigonometric": "zenith_sights",
     }
+    programs = {"Hypsos": software["hypsos"], "Python": software["python"]} | software["libraries"]
     what = {
         "Height system": f"{settings['height_system']}. {SYSTEMS[settings['height_system']]}.",
         "Tide system": settings["tide_system"],
-        "Adjustment": f"{_METHODS[settings['adjustment']['method']]}. Blunders are sought by data snooping; only a decision excludes.",
-        "Constants": f"G = {GRAVITATIONAL_CONSTANT_SI} m³/(kg s²), free-air gradient {FREE_AIR_GRADIENT_MGAL_PER_M} mGal/m, GRS80",
+        "Adjustment": f"{_METHODS[settings['adjustment']['method']]}. Only a decision excludes a blunder.",
+        "Constants": _CONSTANTS,
         **{f"[{name}]": _listed(settings[name]) for name, table in used.items() if version.tables.get(table)},
-        "Software": f"Hypsos {software['hypsos']}, Python {software['python']}, {_listed(software['libraries']).replace(' =', '')}",
+        "Software": ", ".join(f"{name} {number}" for name, number in programs.items()),
     }
     return Section("Methods and constants", [pairs(what)])
 

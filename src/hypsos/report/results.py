@@ -175,7 +175,8 @@ def adjustment(snapshot: Snapshot) -> Section:
     FROM adjustments ORDER BY benchmarks DESC, network
     """
     residuals = """
-    SELECT r.from_benchmark, r.to_benchmark, residual_mm, standardized, redundancy, concat_ws(':', runs.file, file_line) AS "where"
+    SELECT r.from_benchmark, r.to_benchmark, residual_mm, standardized, redundancy,
+        concat_ws(':', runs.file, file_line) AS "where"
     FROM (FROM residuals WHERE standardized IS NOT NULL ORDER BY round(abs(standardized), 6) DESC, run_id LIMIT 8) r
     JOIN runs USING (run_id) ORDER BY round(abs(standardized), 6) DESC, run_id
     """
