@@ -61,7 +61,9 @@ def _report_missing(
 ) -> None:
     own = context.settings.height_system
     # Each need by the system that it is typical of, with the heights that have it here.
-    wants = {"helmert": (np.isnan(sites.gravity_mgal), own)} if own in GEOPOTENTIAL_SYSTEMS else {}
+    wants: dict[str, tuple[BoolArray, str]] = {}
+    if own in GEOPOTENTIAL_SYSTEMS:
+        wants["helmert"] = (np.isnan(sites.gravity_mgal), own)
     if (tide := context.settings.tide_system) != "mean":
         wants["normal"] = (np.isnan(sites.latitude), "zero-tide" if tide == "zero" else "tide-free")
     if own != "levelled":

@@ -13,7 +13,7 @@ TIDE_COLUMNS: dict[TideSystem, str] = {"mean": "mean_tide_m", "zero": "zero_tide
 
 
 class Tides:
-    """What a system's value lies below the mean-tide one, at some benchmarks. NaN where that needs a missing latitude."""
+    """What makes a value mean-tide, at some benchmarks. NaN where that needs a latitude and there is none."""
 
     def __init__(self, context: Context, latitude: FloatArray) -> None:
         self._latitude, self._datum_latitude = latitude, context.settings.tide_datum_latitude

@@ -39,7 +39,7 @@ class Batch:
 
 
 def pull_of_batch(batch: Batch) -> dict[str, FloatArray] | UnreadableError:
-    """Columns of `model_pulls`. Where the models end too soon, `radius_km` says how far they reach, and no pull is given."""
+    """Columns of `model_pulls`. Where the models end too soon, there is no pull, and `radius_km` is their reach."""
     sums = _Sums(batch)
     try:
         sums.add_model(batch.models[0])

@@ -66,7 +66,7 @@ def on_the_ellipsoid(
 ) -> Places:
     """Points of WGS 84 in a grid, projected or geographic. NaN where the system does not reach.
 
-    `transform` is (a, b, c, d, e, f) of x = a column + b row + c, y = d column + e row + f; `cell_m` need only be rough.
+    `transform` is (a, b, c, d, e, f) of x = a column + b row + c, y = d column + e row + f; `cell_m` may be rough.
     """
     from pyproj import Geod
 
@@ -80,9 +80,9 @@ def on_the_ellipsoid(
 
     step = _STENCIL_M / cell_m
     around_x, around_y = x[:, None] + step * (a * _ACROSS + b * _DOWN), y[:, None] + step * (d * _ACROSS + e * _DOWN)
-    around = transformer.transform(around_x, around_y, direction="INVERSE")
-    centre = (np.repeat(values[:, None], len(_ACROSS), axis=1) for values in (longitude, latitude))
-    azimuth, _, distance_m = Geod(ellps="WGS84").inv(*centre, *around)
+    to_east, to_north = transformer.transform(around_x, around_y, direction="INVERSE")
+    from_east, from_north = (np.repeat(values[:, None], len(_ACROSS), axis=1) for values in (longitude, latitude))
+    azimuth, _, distance_m = Geod(ellps="WGS84").inv(from_east, from_north, to_east, to_north)
     ground_m = np.stack([distance_m * np.sin(np.radians(azimuth)), distance_m * np.cos(np.radians(azimuth))], axis=1)
     odd, even = (ground_m[..., ::2] - ground_m[..., 1::2]) / 2, (ground_m[..., ::2] + ground_m[..., 1::2]) / 2
     curved = np.stack([even[..., 0], even[..., 2] - even[..., 0] - even[..., 1], even[..., 1]], axis=2)

@@ -56,12 +56,12 @@ class PlumbLine(NamedTuple):
         return self._below_mgal(self.height_m / 2, self.pull.at_half_height_mgal, plate)
 
     def mean_gravity_mgal(self) -> FloatArray:
-        """Niethammer's: Helmert's mean, with the terrain's pull at the mark replaced by its mean over the plumb line."""
+        """Niethammer's: Helmert's mean, with the terrain's pull at the mark replaced by its mean below it."""
         helmert_mgal = helmert_gravity_mgal(self.gravity_mgal, self.height_m, self.density_kg_m3)
         return helmert_mgal - self.pull.at_mark_mgal + self.pull.mean_mgal
 
     def refined_bouguer_mgal(self) -> FloatArray:
-        """Gravity at the geoid with the terrain and an infinite plate taken away. Less normal gravity, it is the anomaly."""
+        """At the geoid, without the terrain and an infinite plate. Less normal gravity, it is the anomaly."""
         return self._levelled_off_mgal(self.height_m, "infinite")
 
     def _levelled_off_mgal(self, depth_m: FloatArray, plate: Plate) -> FloatArray:

@@ -1,7 +1,7 @@
 """A window of an elevation model with its voids filled, summarised in blocks of 2, 4, ... 64 cells a side.
 
-A block keeps its mean height, two tilts and the remaining roughness. Four heights at its 2 x 2 Gauss points, mean ± tilt
-± tilt ± roughness, then have the mean, the first moments and the variance of its cells. Needs numba.
+A block keeps its mean height, two tilts and the remaining roughness. Four heights at its 2 x 2 Gauss points,
+mean ± tilt ± tilt ± roughness, then have the mean, the first moments and the variance of its cells. Needs numba.
 """
 
 import math
@@ -34,7 +34,7 @@ def build_pyramid(
 ) -> Pyramid:
     """Takes over `height_m`, whose shape and corner are multiples of `BLOCK_CELLS`, and in which NaN is no data.
 
-    A gap of up to `longest_void` cells along a row or a column is bridged. All else lies beyond the model, at `beyond_m`.
+    A gap of up to `longest_void` cells along a row or a column is bridged. All else is set to `beyond_m`.
     """
     rows, columns = height_m.shape
     if any(number % BLOCK_CELLS for number in (rows, columns, first_column, first_row)):

@@ -81,7 +81,7 @@ def sector_pull(sectors: Sectors, rise_m: FloatArray, height_m: FloatArray | flo
 
 
 def first_flaw(sectors: Sectors) -> tuple[int, float, float] | None:
-    """A spot that is not covered exactly once: how often it is, its azimuth and its distance. None for a whole template.
+    """A spot that is not covered exactly once: how often it is, its azimuth and its distance. None if it is whole.
 
     >>> first_flaw(Sectors(*(column[1:] for column in MADER_TEMPLATE)))
     (0, 11.25, 250.0)

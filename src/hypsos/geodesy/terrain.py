@@ -46,12 +46,13 @@ def terrain_pull(
 ) -> tuple[Pull, FloatArray]:
     """The pull of the ground between two radii, and the area of filled voids there in m².
 
-    Pinning bends the surface through the mark, by (H - h) cos²(πr / 2w) out to w, by default one cell and at least 30 m.
+    Pinning bends the surface through the mark, by (H - h) cos²(πr / 2w) out to w, by default a cell or 30 m.
     Without `smooth`, every cell is a flat-topped prism and nothing is pinned. Keep within `distance_to_end_m`.
 
     >>> from hypsos.geodesy.ground import on_a_plane
     >>> from hypsos.geodesy.pyramid import build_pyramid
-    >>> plain, mark = build_pyramid(np.full((64, 64), 500, np.float32)), on_a_plane(np.array([32.0]), np.array([32.0]), 90)
+    >>> plain = build_pyramid(np.full((64, 64), 500, np.float32))
+    >>> mark = on_a_plane(np.array([32.0]), np.array([32.0]), 90)
     >>> terrain_pull(plain, mark, np.array([500.0]), 2000, 2670)[0].at_mark_mgal
     array([0.])
     """
@@ -178,7 +179,7 @@ def _spline_along(height_m: Heights, row: int, left: int, t: float) -> float:
     return _spline(a, b, np.float64(height_m[row, left + 2]), np.float64(height_m[row, left + 3]), t)
 
 
-@compiled
+@inlined
 def _cubic(height_m: Heights, first_column: int, first_row: int, column: float, row: float) -> float:
     left, top = math.floor(column - 0.5), math.floor(row - 0.5)
     across, down = column - 0.5 - left, row - 0.5 - top
@@ -220,9 +221,10 @@ def _add_lines(lines: FloatArray, count: int, mark_m: float, sums: FloatArray) -
         lines[4 * _BUFFER + at] = (to_foot - from_foot) / (to_foot * from_foot)
         lines[5 * _BUFFER + at] = (to_half - from_half) / (to_half * from_half)
         # Three inverse hyperbolic sines as one logarithm, each in the form that does not cancel.
-        top = from_foot + h if h >= 0 else r2 / (from_foot - h)
-        plate = to_foot + mark_m if mark_m >= 0 else r2 / (to_foot - mark_m)
-        lines[6 * _BUFFER + at] = top * r / (plate * (from_mark + rise if rise >= 0 else r2 / (from_mark - rise)))
+        top, plate, step = from_foot + abs(h), to_foot + abs(mark_m), from_mark + abs(rise)
+        over = (top if h >= 0 else r) * (r if mark_m >= 0 else plate) * (r if rise >= 0 else step)
+        under = (r if h >= 0 else top) * (plate if mark_m >= 0 else r) * (step if rise >= 0 else r)
+        lines[6 * _BUFFER + at] = over / under
     at_mark, at_geoid, at_half, mean = 0.0, 0.0, 0.0, 0.0
     for at in range(count):
         area = lines[2 * _BUFFER + at]

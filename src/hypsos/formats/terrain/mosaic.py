@@ -44,7 +44,7 @@ class Tile:
 
 @dataclass(frozen=True)
 class Mosaic:
-    """The grid is that of the finest tile. Tiles on another grid are resampled, and where two overlap the finer wins."""
+    """The grid is that of the finest tile. Tiles on another grid are resampled; of two, the finer wins."""
 
     crs: str
     transform: Any
@@ -99,7 +99,8 @@ class Mosaic:
                 if dataset.nodata is not None and abs(dataset.nodata) < 1e30:
                     values[values == np.float32(dataset.nodata)] = np.nan
             else:
-                grid = {"crs": self.crs, "transform": self.transform * Affine.translation(*part[:2])}
+                (x, y), (a, b, _, d, e, _) = _applied(self.transform, *part[:2]), self.transform[:6]
+                grid = {"crs": self.crs, "transform": Affine(a, b, x, d, e, y)}
                 source = {
                     "src_crs": tile.crs,
                     "src_nodata": _USUAL_NO_DATA if dataset.nodata is None else dataset.nodata,
@@ -135,16 +136,21 @@ def build_mosaic(
     ), findings
 
 
+def _applied(t: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    """Written out, as the versions of the `affine` package have no operator for it in common."""
+    return t.a * x + t.b * y + t.c, t.d * x + t.e * y + t.f
+
+
 def _placed(tile: Tile, grid: Tile) -> tuple[Tile, Box, bool]:
     across, down = (
         steps.ravel() for steps in np.meshgrid(np.linspace(0, tile.columns, 9), np.linspace(0, tile.rows, 9))
     )
-    x, y = tile.transform * (across, down)
+    x, y = _applied(tile.transform, across, down)
     if tile.crs != grid.crs:
         x, y = Transformer.from_crs(tile.crs, grid.crs, always_xy=True).transform(x, y)
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         return tile, (0, 0, 0, 0), False
-    column, row = ~grid.transform * (x, y)
+    column, row = _applied(~grid.transform, x, y)
     left, top = round(column[0]), round(row[0])
     if max(np.abs(column - across - left).max(), np.abs(row - down - top).max()) < 0.01:
         return tile, (left, top, left + tile.columns, top + tile.rows), True
