@@ -14,6 +14,9 @@ from hypsos.tasks.context import Context
 from hypsos.tasks.trigonometric.rows import numbers, option, report_rows
 
 _MIDDLE_LATITUDE = 45.0
+# Two distances of one sight may differ by this share and this much more, through height, map scale and rounding.
+_SAME_DISTANCE = 0.01
+_SAME_DISTANCE_M = 1.0
 _DISTANCES = {
     "slope": "slope_distance_m",
     "horizontal": "horizontal_distance_m",
@@ -83,6 +86,7 @@ def add_geometry(context: Context, sights: pd.DataFrame) -> None:
     for source, values_m in (("grid", sights["grid_distance_m"] / scale), ("coordinates", apart_m)):
         sights["distance_m"] = sights["distance_m"].mask(sights["distance_from"] == source, values_m)
     _report(context, sights)
+    _hold_contradictions(context, sights, sine)
     sights["distance_from"] = sights["distance_from"].replace("", None)
     sights["used"] &= sights["slope_distance_m"].notna() | sights["distance_m"].notna()
 
@@ -103,6 +107,15 @@ def _grid_factors(
             scale[these] = (scales[0] + 4 * scales[1] + scales[2]) / 6
             convergence_deg[these] = projection.meridian_convergence_deg(crs, *start)
     return scale, convergence_deg
+
+
+def _hold_contradictions(context: Context, sights: pd.DataFrame, sine: pd.Series) -> None:
+    level_m = sights[list(_DISTANCES.values())].assign(slope_distance_m=sights["slope_distance_m"] * sine)
+    longest_m = level_m.max(axis=1)
+    differing = sights["used"] & (longest_m - level_m.min(axis=1) > _SAME_DISTANCE * longest_m + _SAME_DISTANCE_M)
+    text = "held back, as the distances of one sight contradict each other. Check them, the angle, and their units."
+    report_rows(context, sights[differing], "error", "distances-differ", "sight", text)
+    sights["used"] &= ~differing
 
 
 def _report(context: Context, sights: pd.DataFrame) -> None:

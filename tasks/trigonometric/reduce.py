@@ -70,6 +70,9 @@ def _take_out_index_error(context: Context, sights: pd.DataFrame) -> None:
     sights["set_index_arcsec"] = own = ARCSEC_PER_DEG * trigonometric.index_error_deg(*map(numbers, faces))
     sound = sights["set_index_arcsec"].where(np.abs(own) <= context.settings.trigonometric.max_index_error_arcsec)
     sights["index_error_arcsec"] = sights["set_index_arcsec"].fillna(sound.groupby(sights["stand"]).transform("median"))
+    text = "the setup has no sight in both faces, so any index error stays in. Observe one target in both faces."
+    unchecked = sights["used"] & sights["from_instrument"] & sights["index_error_arcsec"].isna()
+    report_rows(context, sights[unchecked], "note", "one-face-only", "sight", text)
     true_deg = read_deg - sights["index_error_arcsec"].fillna(0) / ARCSEC_PER_DEG
     sights["reduced_zenith_deg"] = true_deg.mask(second, 360 - true_deg)
 

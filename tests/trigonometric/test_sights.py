@@ -165,6 +165,14 @@ def test_refraction_from_reciprocal_sights_and_by_the_hour(archive):
     assert codes(archive) == []
 
 
+def test_the_hour_is_the_suns_where_zone_and_position_are_known(archive):
+    archive.put("s/season.toml", 'date = 2020-06-21\ntime_zone = "+02:00"\n').put(
+        "s/at.csv", "benchmark,lat,lon\nA,47,15\n"
+    )
+    survey(archive, "from,to,zenith_deg,distance_m,time\nA,B,88,900,18:00\n", SETTINGS + 'refraction = "hour"\n', A=0)
+    assert archive.rows("zenith_sights")[0]["refraction"] == near(0.15)
+
+
 def test_refraction_that_cannot_be_found_is_said(archive):
     survey(
         archive, book({"A": 0, "B": 1}, [("A", "B", 30), ("B", "A", 30)]), SETTINGS + 'refraction = "reciprocal"\n', A=0
@@ -207,6 +215,7 @@ def test_grid_coordinates_distances_and_bearings_are_made_true(archive):
         ("A,A,88,9,", "sight-to-itself"),
         ("A,B,0,90,", "impossible-sight"),
         ("A,B,88,,90", "map-scale-unknown"),
+        ("A,B,88,900,90", "distances-differ"),
     ],
 )
 def test_a_sight_that_gives_no_difference_is_held_back(archive, row, code):

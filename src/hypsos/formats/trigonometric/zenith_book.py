@@ -125,6 +125,8 @@ def _with_setups(rows: Rows) -> list[Row]:
         carried = {} if not last or bad_lines.intersection(range(last["file_line"], row["file_line"])) else last
         if row.get("from") is None:
             row["from"] = carried.get("from") if "from" in rows and last else rows.options.station
+        if row["date"] is None and row["from"] == carried.get("from"):
+            row["date"] = carried.get("date")
         if row["from"] != carried.get("from") or row["date"] != carried.get("date"):
             carried, targets_m = {}, {}
         written = (carried.get("instrument_height_m"), targets_m.get(row["to"]))
