@@ -34,7 +34,7 @@ def decide(store: Store, action: str, target: str, value: str, reason: str, auth
         decision = Decision(action, target, value, reason, author, date.today())
     except ValueError as error:
         raise HypsosError(f"Nothing was decided: {error}.") from None
-    if value and action not in _TAKE_A_VALUE:
+    if value and action not in _TAKE_A_VALUE and (action, value) != ("exclude", "occupation"):
         raise HypsosError(f"Nothing was decided: {action} takes no value.")
     with writer_lock(store):
         path = store.root / DECISIONS

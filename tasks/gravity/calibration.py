@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from hypsos.geodesy.arrays import FloatArray
 from hypsos.geodesy.gravimetry import counter_mgal, periodic_correction_mgal
 from hypsos.schemas.findings import Finding
 from hypsos.schemas.settings.gravity import Gravimeter, names_meter
 from hypsos.schemas.tables.gravity import COUNTER_TABLES, STAGED_COUNTER_TABLES
+from hypsos.tasks.columns import ByFile
 from hypsos.tasks.context import Context
 from hypsos.tasks.gravity.frames import numbers, report_by_file
 from hypsos.tasks.step import Outputs, step
@@ -41,11 +43,12 @@ def calibrate(context: Context, rows: pd.DataFrame) -> None:
     tables = context.frame(COUNTER_TABLES)
     for name in ("scale_correction_mgal", "periodic_correction_mgal", "sensor_height_m"):
         rows[name] = np.nan
-    for (file, meter, meter_type), group in rows.groupby(["file", "meter", "meter_type"]):
+    alike = ByFile(context, pa.array(rows["file"])).group
+    for (_, meter, meter_type), group in rows.groupby([alike, "meter", "meter_type"]):
         if meter_type == "absolute":
             rows.loc[group.index, "sensor_height_m"] = group["instrument_height_m"]
             continue
-        known = _gravimeter(context, group, file, meter)
+        known = _gravimeter(context, group, meter)
         delivered = tables[tables["meter"].isin([name for name in set(tables["meter"]) if names_meter(name, meter)])]
         table = np.array(known.counter_table or delivered.sort_values("counter_reading")[_TABLE_COLUMNS], dtype=float)
         columns = _through_table(context, group, meter, table)
@@ -55,8 +58,8 @@ def calibrate(context: Context, rows: pd.DataFrame) -> None:
             rows.loc[group.index, name] = values
 
 
-def _gravimeter(context: Context, rows: pd.DataFrame, file: str, meter: str) -> Gravimeter:
-    instruments, alias = context.instruments, context.options(file).instrument or ""
+def _gravimeter(context: Context, rows: pd.DataFrame, meter: str) -> Gravimeter:
+    instruments, alias = context.instruments, context.options(rows["file"].iloc[0]).instrument or ""
     known = instruments.gravimeter(meter)
     # A season's `instrument` must not lend one meter's calibration to another that has its own number.
     if known is None and not re.search(r"\d\d", alias):

@@ -31,8 +31,8 @@ def _longman_mgal(days: FloatArray, latitude: FloatArray, longitude: FloatArray,
     return longman_correction_mgal(shifted, latitude[:, None], longitude[:, None], np.zeros(1))
 
 
-def _zone_remedy(rows: pd.DataFrame, shift_h: float) -> str:
-    ahead_h = rows["clock_ahead_s"].iloc[0] / 3600 - shift_h
+def _zone_remedy(row: pd.Series, shift_h: float) -> str:
+    ahead_h = row["clock_ahead_s"] / 3600 - shift_h
     if not -12 <= ahead_h <= 14:
         return f"add {shift_h:g} to `meter_clock_correction_h` in season.toml"
     minutes = round(abs(ahead_h) * 60)
@@ -82,7 +82,10 @@ def _causes(
     for shifts_h in (_ZONE_SHIFTS_H[::4], _ZONE_SHIFTS_H, _DATE_SHIFTS_H):
         left_mgal = np.abs(_longman_mgal(days, latitude, longitude, shifts_h) - own_mgal[:, None]).max(axis=0)
         shift_h = shifts_h[left_mgal.argmin()]
-        yield left_mgal.min(), f"It fits if the readings were {_shifted(shift_h)}: {_zone_remedy(rows, shift_h)}."
+        yield (
+            left_mgal.min(),
+            f"It fits if the readings were {_shifted(shift_h)}: {_zone_remedy(rows.iloc[0], shift_h)}.",
+        )
     for name, place in (("longitude", (latitude, -longitude)), ("latitude", (-latitude, longitude))):
         cause = (
             f"It fits with the other sign of the {name}. Give the stations' true positions in a table of benchmarks, "
@@ -113,23 +116,23 @@ def check_clocks(context: Context, readings: pd.DataFrame, already_blamed: set[s
     for each_day in trials.values():
         whole = (each_day[0][0], sum(day[1] for day in each_day), sum(day[2] for day in each_day))
         candidates = [(*whole, "the file's"), *((*day, "this day's") for day in each_day if len(each_day) > 1)]
-        findings = (_wrong_clock(rows.iloc[[trial[0]]], *trial[1:]) for trial in candidates)
+        findings = (_wrong_clock(rows, *trial) for trial in candidates)
         if finding := next(filter(None, findings), None):
             context.report(finding)
 
 
-def _wrong_clock(first: pd.DataFrame, squares: FloatArray, dof: int, whose: str) -> Finding | None:
+def _wrong_clock(rows: pd.DataFrame, first: int, squares: FloatArray, dof: int, whose: str) -> Finding | None:
     """None unless a shift leaves so much less than the stated time does that chance would hardly do it."""
     best = int(np.argmin(squares))
     stated_mgal, best_mgal = np.sqrt(squares[[0, best]] / dof)
     gain = max(best_mgal, _NOISE_MGAL) / max(stated_mgal, _NOISE_MGAL)
     if stated_mgal < _LEAST_RMS_MGAL or gain > 0.6 or len(squares) * gain ** (dof - 1) > _BY_CHANCE:
         return None
-    shift_h, row = _CLOCK_SHIFTS_H[best], first.iloc[0]
+    shift_h, row = _CLOCK_SHIFTS_H[best], rows.iloc[first]
     message = (
         f"The clock of {row['meter']} may have been wrong. With {whose} readings {_shifted(shift_h)}, the tide makes "
         f"the repeated stations agree to {1000 * best_mgal:.1f} µGal in place of {1000 * stated_mgal:.1f}. If the "
-        f"field notes bear that out, {_zone_remedy(first, shift_h)}."
+        f"field notes bear that out, {_zone_remedy(row, shift_h)}."
     )
     return Finding(
         "warning",

@@ -36,6 +36,8 @@ def prepare_readings(context: Context) -> Outputs:
     rows["meter"] = rows["meter"].fillna(rows["file"].map(meters).astype("str"))
     rows = without_transcripts(context, rows)
     apply_notes(context, rows, context.frame(STAGED_GRAVITY_NOTES))
+    if rows.empty:
+        return {}
     calibrate(context, rows)
 
     degrees = {
@@ -45,4 +47,4 @@ def prepare_readings(context: Context) -> Outputs:
     rows["drift_degree"] = rows["file"].map(degrees)
     rows["sigma_mgal"] = np.where(stated_mgal > 0, np.fmax(stated_mgal, _LEAST_SIGMA_MGAL), settings.reading_sigma_mgal)
     rows["held"] = rows["tide_applied"].isna() | rows["reading_mgal"].isna()
-    return {PREPARED_READINGS: rows} if len(rows) else {}
+    return {PREPARED_READINGS: rows}

@@ -142,3 +142,12 @@ def test_a_benchmark_with_decimals_is_told_from_the_meters_station(archive):
     archive.decide("rename", "1.0", "1")
     archive.run()
     assert gravity(archive) == pytest.approx({"1": 980000, "2": 980007}, abs=0.001)
+
+
+def test_a_side_table_with_no_readings_and_a_survey_that_is_all_excluded(archive):
+    archive.put("2023/heights.csv", "station,time_utc,instrument_height_m\nA,2023-01-01 10:00,0.3\n")
+    archive.put("2024/log.txt", simulated_dump("1")).run()
+    archive.decide("exclude", archive.rows("gravity_readings")[0]["reading_id"])
+    archive.run()
+    assert complaints(archive) == ["side-rows-unused"]
+    assert not archive.rows("gravity_occupations")

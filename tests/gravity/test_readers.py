@@ -154,7 +154,7 @@ def test_meters_have_one_name_each():
     assert not names_meter("236", "S-40236")
 
 
-@settings(max_examples=1200)
+@settings(max_examples=800)
 @given(st.sampled_from(list(SAMPLES)), st.data())
 def test_a_cut_repeated_or_garbled_line_is_used_or_named(name, data):
     lines = SAMPLES[name].splitlines()

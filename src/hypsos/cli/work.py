@@ -74,6 +74,7 @@ def decide(
 
     \b
     exclude RUN                   a run or reading, by id, FILE:LINE or finding
+    exclude READING --value occupation   all readings of that stay at the station
     reweight RUN --value 2.5      its new sigma, in mm or mGal
     rename OLD --value NEW        a benchmark, everywhere
     rename RUN:from --value NEW   one end of one run; also RUN:to
