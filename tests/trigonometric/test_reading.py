@@ -59,7 +59,7 @@ BOOKS = [
         ("benchmark,depth_m,date", "benchmarks, control or gravity"),
         ("station,easting,northing,z", "benchmarks, control or gravity"),
         ("station,time,reading", "gravity"),
-        ("point,backsight_m,foresight_m,distance_m", "level"),
+        ("point,backsight_m,foresight_m,distance_m", "staff readings"),
         ("gauge,date,time,reading_cm", "gauge readings"),
         ("station,date,time,water_level_cm", "gauge readings"),
         ("Pegel,Mittelwasser [cm]", "gauge readings"),

@@ -225,7 +225,8 @@ def test_a_sight_that_gives_no_difference_is_held_back(archive, row, code):
 
 
 def test_geoid_profiles(archive):
-    rows = "benchmark,chainage_m,deflection_arcsec,geoid_height_cm\nA,0,{0}13.1,0\nB,4737,{0}8.4,30.0\nC,7620,{0}6.4,37.3\n"
+    rows = "benchmark,chainage_m,deflection_arcsec,geoid_height_cm\n"
+    rows += "A,0,{0}13.1,0\nB,4737,{0}8.4,30.0\nC,7620,{0}6.4,37.3\n"
     archive.settings("[trigonometric]\nearth_radius_km = 6368.837\n").put("s/gotthard.csv", rows.format("-"))
     archive.put(
         "s/bend.csv",

@@ -175,6 +175,5 @@ def earth_radius_m(latitude: FloatArray, azimuth_deg: FloatArray) -> FloatArray:
     w2 = 1 - e2 * np.sin(np.radians(latitude)) ** 2
     normal_m = float(GRS80.semimajor_axis) / np.sqrt(w2)
     meridian_m, north2 = normal_m * (1 - e2) / w2, np.cos(np.radians(azimuth_deg)) ** 2
-    return np.where(
-        np.isnan(north2), np.sqrt(meridian_m * normal_m), 1 / (north2 / meridian_m + (1 - north2) / normal_m)
-    )
+    euler_m = 1 / (north2 / meridian_m + (1 - north2) / normal_m)
+    return np.asarray(np.where(np.isnan(north2), np.sqrt(meridian_m * normal_m), euler_m))
