@@ -114,7 +114,7 @@ def check_clocks(context: Context, readings: pd.DataFrame, already_blamed: set[s
         if dof > 0:
             trials.setdefault((file, meter), []).append((at[0], squares, dof))
     for each_day in trials.values():
-        whole = (each_day[0][0], sum(day[1] for day in each_day), sum(day[2] for day in each_day))
+        whole = (each_day[0][0], np.sum([day[1] for day in each_day], axis=0), sum(day[2] for day in each_day))
         candidates = [(*whole, "the file's"), *((*day, "this day's") for day in each_day if len(each_day) > 1)]
         findings = (_wrong_clock(rows, *trial) for trial in candidates)
         if finding := next(filter(None, findings), None):
