@@ -17,7 +17,8 @@ def floats(column: Any) -> FloatArray:
     """Null becomes NaN, and a date its days since 1970."""
     if pa.types.is_date(column.type):
         column = column.cast(pa.int32())
-    return np.array(column.cast(pa.float64()), dtype=float)
+    # Arrow may hand over its own read-only memory, even when asked for a copy.
+    return np.require(np.asarray(column.cast(pa.float64()), dtype=float), requirements="W")
 
 
 def flags(column: Any) -> BoolArray:

@@ -1,5 +1,6 @@
 """Terrain as a user meets it: settings, findings and the cache."""
 
+import pickle
 import subprocess
 import sys
 
@@ -12,9 +13,12 @@ from hypothesis import strategies as st
 from hypsos.formats.detect import read_source
 from hypsos.formats.source import Source
 from hypsos.geodesy import terrain
+from hypsos.geodesy.compiled import compiled
 from hypsos.geodesy.templates import MADER_TEMPLATE
+from hypsos.schemas.settings.terrain import TerrainSettings
 from hypsos.schemas.tables.terrain import STAGED_SECTORS
-from tests.terrain.ground import hills_m, indexed, marks_on_the_hills, put_line, sampled, write_grid
+from hypsos.tasks.terrain.zones import Batch, pull_of_batch
+from tests.terrain.ground import hills_m, indexed, marks_on_the_hills, mosaic_of, put_line, sampled, write_grid
 
 
 def configure(archive, terrain="radius_km = 4", system="mader", dem="hills.tif"):
@@ -174,3 +178,16 @@ def test_each_line_of_a_damaged_template_is_read_or_named(at, place, junk, cut):
     reading = read_source(Source("\n".join(lines).encode()))
     accounted = {row["file_line"] for row in reading.rows(STAGED_SECTORS)} | {f.file_line for f in reading.findings}
     assert {number for number, line in enumerate(lines[1:], 2) if line.strip("-,")} <= accounted
+
+
+def test_a_batch_can_travel_to_another_worker(tmp_path):
+    model, marks = mosaic_of(write_grid(tmp_path / "hills.tif", *sampled())), marks_on_the_hills()
+    columns = (marks[name].to_numpy() for name in ("latitude", "longitude", "height_m"))
+    batch = Batch((model,), TerrainSettings(radius_km=4), *columns, np.ones(4, dtype=bool))
+    there = pull_of_batch(pickle.loads(pickle.dumps(batch)))
+    assert there["mean_mgal"].tolist() == pull_of_batch(batch)["mean_mgal"].tolist()
+
+
+def test_compiling_needs_no_folder_to_write_to():
+    """numba finds no place for the cache of a function that has no file, as when every folder is read-only."""
+    assert compiled(eval("lambda x: 2 * x"))(21) == 42
