@@ -14,11 +14,12 @@ from hypsos.geodesy.statistics import APOSTERIORI_FROM_DOF, critical_value, rati
 _MEDIAN_OF_NORMAL = 0.6745
 _MOST_POINTS_TRIED = 6
 _SAME = 1e-6
+_TOLD_APART = 3.84  # a smaller difference of w² is within chance, at 95 %
 
 
 @dataclass(frozen=True)
 class Suspect:
-    twins: IntArray  # each run, or each section by its first run, that explains the misfit best; none can be preferred
+    twins: IntArray  # each run, or each section by its first run, that explains the misfit; the best first
     twin_is_section: BoolArray
     twin_signs: FloatArray  # the sign that `blunder` has in each
     points: tuple[int, ...]  # the fixed points that explain it just as well, or better if there is no twin
@@ -48,7 +49,11 @@ def snoop(
         runs = np.array([at]) if at < count else np.flatnonzero(network.section == tests.repeated[at - count])
         shift = (runs, (network.sign[runs] * network.sign[runs[0]]).astype(float))
         trial = tests.tried(shift)
-        twins = np.flatnonzero((sizes > 0) & (trial.column**2 >= (1 - _SAME) * tests.weight * trial.weight))
+        alike = (sizes**2 > worst**2 * (1 - 2 * _SAME) - _TOLD_APART) & (
+            trial.column**2 > tests.weight * trial.weight / 2
+        )
+        twins = np.flatnonzero(alike & (sizes > 0))
+        twins = twins[np.argsort(-np.minimum(sizes[twins], worst * (1 - _SAME)), kind="stable")]
         rivals = {point: tests.tried(tests.shift_of(point)) for point in tests.fixed_points_near(tests.run[twins])}
         points = tuple(point for point, rival in rivals.items() if rival.size >= worst * (1 - _SAME))
         best = max(points, key=lambda point: rivals[point].size, default=-1)

@@ -95,7 +95,7 @@ def grid(rows: Sequence[Row], columns: Iterable[str] | None = None, total: int =
 def _class(name: str, values: list[Any]) -> str:
     if any(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         return "number"
-    return "prose" if name in ("message", "reason", "meaning") else "word"
+    return f"prose {name}" if name in ("message", "reason", "meaning") else "word"
 
 
 def worst(snapshot: Snapshot, query: str, where: str, most: int = MOST_ROWS) -> list[Block]:

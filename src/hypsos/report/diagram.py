@@ -47,7 +47,7 @@ def lay_out(sections: list[tuple[str, str]]) -> dict[str, tuple[float, float]]:
     part = parts(len(names), start, end)[0]
     sizes, places = np.bincount(part), np.zeros((len(names), 2))
     left = top = row_height = 0.0
-    width = 1.3 * np.sqrt(len(names)) + 1
+    width = 1.1 * np.sqrt(len(names)) + 1
     for number in np.argsort(-sizes, kind="stable"):
         members = np.flatnonzero(part == number)
         own = _spread(shortest_path(graph[members][:, members], directed=False, unweighted=True))

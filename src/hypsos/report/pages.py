@@ -1,11 +1,13 @@
 """The report and the datasheet as HTML. Each is one file, and asks nothing of the network."""
 
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from hypsos.archive.releases import list_releases
 from hypsos.archive.snapshot import Snapshot
@@ -18,9 +20,11 @@ if TYPE_CHECKING:
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    templates = Environment(
         loader=PackageLoader("hypsos.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
+    templates.filters["with_code"] = lambda text: Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+    return templates
 
 
 def _plotly_js() -> str:

@@ -22,7 +22,8 @@ from hypsos.schemas.tables.network import loop_benchmarks
 # Whether all is well (`good`), not (`bad`) or open to doubt (`mixed`); a headline; the reasons.
 Verdict = tuple[str, str, list[str]]
 _FINDINGS = """
-SELECT severity, concat_ws(':', file, file_line) AS "where", message, left(finding_id, 8) AS finding
+SELECT severity, coalesce(nullif(concat_ws(':', file, file_line), ''), season) AS "where", message,
+    left(finding_id, 8) AS finding
 FROM findings WHERE {} ORDER BY rank
 """
 _LOOPS = """
@@ -177,8 +178,11 @@ def adjustment(snapshot: Snapshot) -> Section:
     residuals = """
     SELECT r.from_benchmark, r.to_benchmark, residual_mm, standardized, redundancy,
         concat_ws(':', runs.file, file_line) AS "where"
-    FROM (FROM residuals WHERE standardized IS NOT NULL ORDER BY round(abs(standardized), 6) DESC, run_id LIMIT 8) r
-    JOIN runs USING (run_id) ORDER BY round(abs(standardized), 6) DESC, run_id
+    FROM (
+        SELECT DISTINCT ON (size) * FROM (
+            SELECT *, round(abs(standardized), 6) AS size FROM residuals WHERE size > 0 ORDER BY size DESC, run_id LIMIT 5000
+        ) ORDER BY size DESC, run_id LIMIT 8
+    ) r JOIN runs USING (run_id) ORDER BY size DESC
     """
     blocks: list[Block] = worst(snapshot, networks, "hypsos export adjustments", 10)
     if blocks:
@@ -190,5 +194,8 @@ def adjustment(snapshot: Snapshot) -> Section:
             ),
         )
     if largest := worst(snapshot, residuals, ""):
-        blocks += [Text("The largest standardized residuals. All sections of one line share theirs."), *largest]
+        blocks += [
+            Text("The largest standardized residuals. The sections of one line share theirs, so one stands for all."),
+            *largest,
+        ]
     return Section("Adjustment", blocks)

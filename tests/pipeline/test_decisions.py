@@ -1,0 +1,44 @@
+import pytest
+
+SECTIONS = "from,to,dh_m,length_km\nA,B,1.000,1\nA,B,1.010,1\nB,C,2,1\n"
+
+
+@pytest.fixture
+def levelled(archive):
+    archive.put("s/a.csv", SECTIONS).put("s/control.csv", "benchmark,height_m\nA,10\n").run()
+    return archive
+
+
+@pytest.mark.parametrize(
+    ("action", "target", "value", "heights"),
+    [
+        ("exclude", "s/a.csv:3", "", {"A": 10, "B": 11, "C": 13}),
+        ("reweight", "s/a.csv:3", "3", {"A": 10, "B": 11.001, "C": 13.001}),
+        ("rename", "A", "=Z", {"=Z": 10, "B": 11.005, "C": 13.005}),
+        ("rename", "s/a.csv:4:from", "A", {"A": 10, "B": 11.005, "C": 12}),
+        ("withdraw", "s/a.csv", "", {"A": 10}),
+    ],
+)
+def test_each_decision_acts(levelled, action, target, value, heights):
+    assert levelled.cli("decide", action, target, "--value", value, "--reason", "a, b", "--author", "N").code == 0
+    levelled.run()
+    assert levelled.heights() == pytest.approx(heights)
+    assert [(d["reason"], d["author"], d["in_force"]) for d in levelled.rows("decisions")] == [("a, b", "N", True)]
+
+
+def test_an_excluded_blunder_cannot_come_back_unseen(levelled):
+    levelled.decide("exclude", "s/a.csv:3")
+    levelled.put("s/a.csv", SECTIONS + "C,D,1,1\n")
+    assert levelled.run().open_errors == 0
+    outcome = levelled.put("s/a.csv", SECTIONS.replace("1.010", "1.011")).run()
+    assert [(f["code"], f["file"], f["file_line"]) for f in levelled.findings(severity="error")] == [
+        ("stale-decision", "decisions.csv", 2)
+    ]
+    assert "has lost 2 runs" in outcome.notices[0]
+
+
+def test_a_target_that_is_not_there_decides_nothing(levelled):
+    printed = levelled.cli("decide", "exclude", "ffff0000", "--reason", "x")
+    assert printed.code == 1
+    assert "No run or reading" in printed.err
+    assert not (levelled.root / "decisions.csv").exists()
