@@ -68,7 +68,7 @@ class Problem:
         columns = (self.runs["from_benchmark"], self.runs["to_benchmark"], self.datum["benchmark"])
         at = places(pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string()), self.names)
         self.start, self.end, self.control = np.split(at, [len(self.runs), 2 * len(self.runs)])
-        self.sigma_mm = floats(self.runs["sigma_mm"]).copy()  # Arrow lends its memory read-only
+        self.sigma_mm = floats(self.runs["sigma_mm"])
 
     @classmethod
     def as_adjusted(cls, snapshot: Snapshot) -> "Problem":

@@ -80,7 +80,7 @@ def test_only_marks_cuts_a_line(read):
     assert runs_of(read(write_gsi(LINE))) == [("A", "C", 3, 1.75, 120)]
     for marks in ("[A-Z]", ["B", "C"]):
         assert runs_of(read(write_gsi(LINE), marks=marks)) == [("A", "B", 2, 2.0, 100), ("B", "C", 1, -0.25, 20)]
-    assert read(write_gsi(LINE), marks="BM*").findings[0].code == "marks-match-nothing"
+    assert read(write_gsi(LINE), marks="BM.*").findings[0].code == "marks-match-nothing"
 
 
 def gsi8(*blocks):
