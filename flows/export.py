@@ -83,7 +83,8 @@ def _gama(snapshot: Snapshot, about: dict[str, Any], remarks: list[str]) -> byte
     given_m = np.full(len(names), np.nan)
     given_m[problem.control] = floats(problem.datum["levelled_m"])
     values_m = posed.values_mm / MM_PER_M
-    if quantity is not LEVELLED:
+    if quantity is not LEVELLED or about["tide_system"] != "mean":
+        given_m = height_m
         adjusted_m = np.append(height_m, 0.0)
         values_m = adjusted_m[network.end] - adjusted_m[network.start] - posed.solve()[1] / MM_PER_M
     kept = np.flatnonzero((network.datum[network.part[network.end]] != NO_DATUM) & ~np.isnan(values_m))

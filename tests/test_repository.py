@@ -38,7 +38,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/first-season.md", "docs/audit.md", "docs/operation.md"])
 def test_the_manuals_commands_run(page, tmp_path, monkeypatch):
-    """Each `sh` block runs, Hypsos within this process and without Prefect. A `text` block after one is what it prints."""
+    """Each `sh` block runs, without Prefect. A `text` block after one is what it prints."""
     monkeypatch.chdir(tmp_path)
     printed, commands = "", 0
     for language, block in re.findall(r"```(\w*)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL):

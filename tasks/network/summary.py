@@ -51,7 +51,7 @@ def summarise(context: Context, problem: Problem, posed: Posed, residual_mm: Flo
             cause = f"Sigmas may have been given in metres for millimetres. {cause}"
         message = (
             f"The network of {name} fails the global test: its residuals are {s0[part]:,.2f} times what the a priori "
-            f"sigmas allow, with {counted(int(dof[part]), 'degree')} of freedom. {cause} `sigma_mm_per_sqrt_km`."
+            f"sigmas allow, with {counted(int(dof[part]), 'degree')} of freedom. {cause} the sigmas in the settings."
         )
         severity: Severity = "warning" if pvv[part] > high[part] else "note"
         context.report(Finding(severity, "global-test", message, subject=name, identity=f"{s0[part]:.1g}"))

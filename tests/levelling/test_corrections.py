@@ -1,4 +1,4 @@
-"""Each correction by a second route: readings are made with the fault in them, and the true difference must come back."""
+"""Each correction by a second route: readings are made with the fault in them, and the truth must come back."""
 
 import math
 

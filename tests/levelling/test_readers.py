@@ -99,7 +99,8 @@ def test_alternating_double_readings_repeats_and_a_peg_test(read):
         gsi8(
             "?.....10", ("P", {"w331": 1.1}), ("Q", {"w332": 1.2}),
             "?......4", ("A", {"w83": 0}),
-            ("A", {"w331": 1.5}), ("1", {"w332": 9.0}), "!....332", ("1", {"w332": 1.0}), ("1", {"w336": 1.0002}), ("A", {"w335": 1.5}),
+            ("A", {"w331": 1.5}), ("1", {"w332": 9.0}), "!....332",
+            ("1", {"w332": 1.0}), ("1", {"w336": 1.0002}), ("A", {"w335": 1.5}),
             ("S", {"w333": 0.3}), ("S", {"w83": 1.2}),
             ("B", {"w332": -2.0}), ("1", {"w331": 1.0}), ("1", {"w335": 1.0}), ("B", {"w336": -2.0}),
         )
@@ -138,7 +139,8 @@ def test_three_wires_give_bauernfeinds_sight_lengths(read):
 
 def test_two_scales_and_an_intermediate_sight(read):
     reading = read(
-        "point,backsight_m,backsight2_m,intermediate_m,foresight_m,foresight2_m\nA,1.5,4.5155,,,\nS,,,0.4,,\nB,,,,1.0,4.0151\n"
+        "point,backsight_m,backsight2_m,intermediate_m,foresight_m,foresight2_m\n"
+        "A,1.5,4.5155,,,\nS,,,0.4,,\nB,,,,1.0,4.0151\n"
     )
     assert runs_of(reading)[0][3] == pytest.approx(0.5002)
     assert reading.rows(STAGED_SETUPS)[0]["difference_mm"] == pytest.approx(-0.4)

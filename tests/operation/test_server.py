@@ -43,10 +43,7 @@ def test_a_worker_runs_the_deployments(server, archive, tmp_path):
         server | {"HYPSOS_ARCHIVE": str(archive.root)}, "-m", "prefect", "--no-prompt", "deploy", "--all", cwd=tmp_path
     )
     deployments = {each["name"]: each for each in ask(api, "deployments/filter")}
-    assert {name: each["global_concurrency_limit"]["limit"] for name, each in deployments.items()} == {
-        "ingest": 1,
-        "verify": 1,
-    }
+    assert [limit["limit"] for limit in ask(api, "v2/concurrency_limits/filter")] == [1, 1]
 
     def ran(name):
         run_id = ask(api, f"deployments/{deployments[name]['id']}/create_flow_run")["id"]

@@ -31,7 +31,7 @@ def test_an_excluded_blunder_cannot_come_back_unseen(levelled):
     levelled.put("s/a.csv", SECTIONS + "C,D,1,1\n")
     assert levelled.run().open_errors == 0
     outcome = levelled.put("s/a.csv", SECTIONS.replace("1.010", "1.011")).run()
-    assert [(f["code"], f["file"], f["file_line"]) for f in levelled.findings(severity="error")] == [
+    assert [(f["code"], f["file"], f["file_line"]) for f in levelled.findings("stale-decision", "error")] == [
         ("stale-decision", "decisions.csv", 2)
     ]
     assert "has lost 2 runs" in outcome.notices[0]

@@ -53,6 +53,7 @@ def explain(snapshot: Snapshot, benchmark: str, most_runs: int = 10) -> Row:
         "releases": [asdict(release) for release in list_releases(snapshot.store) if release.version == version.number],
         "open_errors": version.counts["errors"],
         "height_system": version.settings["height_system"],
+        "tide_system": version.settings["tide_system"],
         "height_m": height["height_m"],
         "sigma_mm": height["sigma_mm"],
         "heights": height,
@@ -134,7 +135,7 @@ def _add_lines(snapshot: Snapshot, runs: list[Row]) -> None:
 
 
 def _gravity(snapshot: Snapshot, points: list[str]) -> list[Row]:
-    rows = {
+    rows: dict[str, Row] = {
         row["benchmark"]: row | {"readings": []}
         for row in snapshot.rows("FROM gravity WHERE list_contains(?, benchmark)", [points])
     }

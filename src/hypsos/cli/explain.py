@@ -46,6 +46,8 @@ def _print_answer(found: dict[str, Any]) -> None:
         say(f"{title}: {found['height_m']:.5f} m ± {found['sigma_mm']:.2f} mm, {found['height_system']}", bold=True)
     released = "".join(f", released as {release['name']} by {release['author']}" for release in found["releases"])
     say(f"{found['archive']}, version {found['version']} of {found['time']}, by {found['author']}{released}", indent=2)
+    if found["tide_system"] != "mean":
+        say(f"Adjusted in the mean tide, as levelled, and then converted to the {found['tide_system']} tide.", indent=2)
     if found["open_errors"]:
         say(f"{counted(found['open_errors'], 'error is', 'errors are')} open in this version.", colour="red", indent=2)
     if found["control"]:
@@ -115,7 +117,7 @@ def _print_record(found: dict[str, Any], detail: bool) -> None:
             columns=["action", "target", "value", "author", "date", "reason"],
         )
     say("\nHistory" + ("" if detail else ": the versions that changed or released it"), bold=True)
-    history = found["history"]
+    history: list[dict[str, Any]] = found["history"]
     changed = [
         row
         for row, before in zip(history, [{}, *history], strict=False)

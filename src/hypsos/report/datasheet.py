@@ -46,7 +46,7 @@ def sections(found: Explained) -> list[Section]:
         for name in SYSTEMS
         if known[name] is not None
     ]
-    gravity = next((row for row in found["gravity"] if row["benchmark"] == found["benchmark"]), {})
+    gravity: dict[str, Any] = next((row for row in found["gravity"] if row["benchmark"] == found["benchmark"]), {})
     facts = {
         "Latitude": _with_unit(position, "latitude", "°"),
         "Longitude": _with_unit(position, "longitude", "°"),

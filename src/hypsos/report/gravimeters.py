@@ -1,6 +1,7 @@
 """The gravimeters' drift and residuals."""
 
 from itertools import groupby
+from typing import Any
 
 from hypsos.archive.snapshot import Snapshot
 from hypsos.report.blocks import (
@@ -39,7 +40,8 @@ FROM gravity_drifts ORDER BY rms_mgal DESC NULLS LAST, meter, day
 def section(snapshot: Snapshot) -> Section:
     if not snapshot.version.tables.get("gravity_drifts"):
         return Section("Gravimeters")
-    drifts, residuals = [], []
+    drifts: list[dict[str, Any]] = []
+    residuals: list[dict[str, Any]] = []
     days = groupby(snapshot.rows(_OCCUPATIONS), key=lambda row: (row["meter"], row["day"]))
     for ((meter, day), group), colour in zip(days, _COLOURS, strict=False):
         rows = list(group)

@@ -88,7 +88,9 @@ def _diagram(snapshot: Snapshot, total: int) -> Plot:
 
 def _traces(sections: list[dict[str, Any]], points: list[dict[str, Any]], places: Places) -> list[dict[str, Any]]:
     def at(names: list[str | None]) -> dict[str, Any]:
-        return {key: rounded([name and places[name][n] for name in names], 5) for n, key in enumerate("xy")}
+        return {
+            key: rounded([None if name is None else places[name][n] for name in names], 5) for n, key in enumerate("xy")
+        }
 
     def class_of(w: float | None) -> int:
         return 0 if w is None else sum(least is not None and w >= least for *_, least in _CLASSES)
@@ -114,7 +116,7 @@ def _traces(sections: list[dict[str, Any]], points: list[dict[str, Any]], places
         for row in points
     ]
     bar = {"title": {"text": "Sigma (mm)", "side": "right"}, "thickness": 10, "len": 0.6, "outlinewidth": 0}
-    marker = {
+    marker: dict[str, Any] = {
         "size": 9 if len(points) < 100 else 5,
         "color": rounded(row["sigma_mm"] for row in points),
         "colorbar": bar,

@@ -180,7 +180,8 @@ def adjustment(snapshot: Snapshot) -> Section:
         concat_ws(':', runs.file, file_line) AS "where"
     FROM (
         SELECT DISTINCT ON (size) * FROM (
-            SELECT *, round(abs(standardized), 6) AS size FROM residuals WHERE size > 0 ORDER BY size DESC, run_id LIMIT 5000
+            SELECT *, round(abs(standardized), 6) AS size FROM residuals WHERE size > 0
+            ORDER BY size DESC, run_id LIMIT 5000
         ) ORDER BY size DESC, run_id LIMIT 8
     ) r JOIN runs USING (run_id) ORDER BY size DESC
     """

@@ -138,9 +138,9 @@ def _take_values(book: Book, file_line: int, information: str, values: dict[str,
     elif "Sh" in values:
         line.totals["dh"] = Total(file_line, len(line.setups), *values["Sh"])
     elif "Db" in values:
-        for name, label in (("back", "Db"), ("fore", "Df")):
-            if label in values:
-                line.totals[name] = Total(file_line, len(line.setups), values[label].metres, 0.01)
+        for name, side in (("back", "Db"), ("fore", "Df")):
+            if side in values:
+                line.totals[name] = Total(file_line, len(line.setups), values[side].metres, 0.01)
         if (count := information[13:22].strip()).isdecimal():
             line.totals["setups"] = Total(file_line, len(line.setups), int(count), 0)
     elif line.setups:

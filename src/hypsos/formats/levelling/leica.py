@@ -18,7 +18,9 @@ _ORDER_IN_SETUP = {"331": (True, 0), "332": (False, 0), "336": (False, 1), "335"
 
 
 def _listed(values: Any) -> list[Any]:
-    return list(np.where(np.isnan(values), None, values).tolist())
+    listed = values.astype(object)
+    listed[np.isnan(values)] = None
+    return list(listed)
 
 
 def _read(source: Source) -> Reading:

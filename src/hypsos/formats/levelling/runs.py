@@ -131,7 +131,13 @@ class _Rows:
                 sights.append((*sight, run_id, place, "fore", None))
             height_m += dh_m
 
-        run = {"run_id": run_id, "from_benchmark": start, "to_benchmark": end, "setups": len(setups), "held": False}
+        run: dict[str, Any] = {
+            "run_id": run_id,
+            "from_benchmark": start,
+            "to_benchmark": end,
+            "setups": len(setups),
+            "held": False,
+        }
         run |= {"dh_m": round(height_m, 9), "sheet": self.book.sheet}
         run |= dict.fromkeys(("from_instrument", "collimation_applied"), self.book.is_digital)
         distances = [(setup[2], setup[3]) for setup in means if setup[2] is not None and setup[3] is not None]

@@ -19,7 +19,6 @@ from hypsos.formats.typed.kind import (
 
 _USUAL_MULTIPLIER = 100.0
 _WIRES_AGREE_M = 0.003
-_SUMS = ("sum", "summe", "total", "σ", "∑")
 _SIDES = {
     "back": "backsight back bs rueckblick rueck r",
     "fore": "foresight fore fs vorblick vor v",
@@ -65,10 +64,7 @@ class _Reader:
             while bad and bad[-1] < row["file_line"]:
                 book.line = book.line or book.begin(bad[-1])
                 book.fault(bad.pop(), "A row is bad")
-            if (row["point"] or "").lower().rstrip(":") in _SUMS:
-                book.pass_over(row["file_line"], "holds sums")
-            else:
-                self._take(row, follows_a_fault)
+            self._take(row, follows_a_fault)
         for file_line in bad:
             book.fault(file_line, "A row is bad")
 

@@ -30,6 +30,7 @@ class Grid:
     rows: list[list[Any]] = field(default_factory=list)
     file_lines: list[int] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
+    may_group: bool = False  # the separator is one that goes with decimal commas
     above: list[int] = field(default_factory=list)  # lines above the header that look like data
 
 
@@ -55,7 +56,7 @@ def text_grid(source: Source, kinds: Sequence[Kind]) -> Grid | None:
     if not found:
         return None
     header, at, separator, spans = max(found, key=lambda e: (e[0].merit, -len(e[0].unused), lines[e[1]][:1] != "#"))
-    grid = Grid(header, at + 1)
+    grid = Grid(header, at + 1, may_group=separator != ",")
     grid.above = [n + 1 for n, line in top if n < at and line[:1] != "#" and _is_like_data(line, separator, header)]
     if separator == ALIGNED:
         _cut_aligned(grid, lines, spans)

@@ -39,6 +39,16 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     return sure or ({"."} if "," not in seen else set())
 
 
+def all_may_be_grouped(columns: list[list[Any]]) -> bool:
+    """Whether each point could group thousands, and some column has whole numbers beside such."""
+    if not all(_EITHER.fullmatch(cell.strip()) for column in columns for cell in column if "." in cell):
+        return False
+    return any(
+        any("." in c for c in column) and any(c.strip(" -").isdecimal() and int(c.strip(" -")) for c in column)
+        for column in columns
+    )
+
+
 def parse_number(cell: Any, marks: set[str], stated: bool = False) -> float:
     """`stated` says that the user gave the decimal mark, so that the other mark groups thousands."""
     if not isinstance(cell, str):

@@ -14,12 +14,13 @@ from hypsos.formats.typed.dates import FIRST_SHORT_YEAR, SHORT_YEAR
 from hypsos.formats.typed.grid import HEADER_WITHIN_ROWS, Grid, text_grid
 from hypsos.formats.typed.headers import Header, best_header, unit_named
 from hypsos.formats.typed.kind import Kind, Rows
-from hypsos.formats.typed.numbers import AmbiguousError, decimal_marks
+from hypsos.formats.typed.numbers import AmbiguousError, all_may_be_grouped, decimal_marks
 from hypsos.formats.typed.workbook import sheets
 from hypsos.schemas.findings import Finding, counted, some_of
 from hypsos.schemas.settings.models import FileOptions
 
 _RULE = re.compile(r"[-=_+|: ]*")
+_SUMS = ("sum", "summe", "total", "gesamt", "σ", "∑")
 _HELD = "The row is held back; correct the file."
 
 
@@ -98,7 +99,9 @@ def _take_row_of_units(grid: Grid, kinds: Sequence[Kind], options: FileOptions) 
     if any(first) and len(first) <= len(grid.header.cells) and all(unit_named(cell) in known for cell in first if cell):
         first += [""] * (len(grid.header.cells) - len(first))
         joined = [f"{name} [{unit}]" if unit else name for name, unit in zip(grid.header.cells, first, strict=True)]
-        if (header := best_header(joined, kinds, options)) and len(header.columns) >= len(grid.header.columns):
+        header = best_header(joined, kinds, options)
+        named = [unit in field.units for at, (field, unit) in header.columns.items() if first[at]] if header else []
+        if header and named and all(named):
             grid.header, grid.rows, grid.file_lines = header, grid.rows[1:], grid.file_lines[1:]
 
 
@@ -170,6 +173,9 @@ def _data_rows(grid: Grid, rows: Rows) -> list[list[Any]]:
             cells = [*cells, *[""] * width][:width]
         kept.append(cells)
         rows.file_lines.append(file_line)
+    if len(kept) > 1 and str(kept[-1][start]).strip(" :").lower() in _SUMS:
+        kept.pop()
+        rows.report("note", "sums-not-read", "The last row holds sums, and was not read.", rows.file_lines.pop())
     if commented:
         message = (
             f"Line {some_of(commented, len(commented))} begins as a comment, and was not read. Take the # away if it "
@@ -194,7 +200,8 @@ def _parse(grid: Grid, cells: list[list[Any]], rows: Rows) -> None:
     elif any("," in cell for cell in chain(*numeric) if type(cell) is str):
         marks = decimal_marks(chain(*numeric))
     else:
-        marks = {"."}
+        # Whole numbers beside ones like 1.250, and no other point anywhere, are the sign of grouped thousands.
+        marks = set() if grid.may_group and all_may_be_grouped(numeric) else {"."}
     for at, (field, _) in header.columns.items():
         rows.columns[field.name], faults = parse_column(columns[at], field, rows.units[field.name], marks, options)
         doubtful = [place for place, fault in faults.items() if isinstance(fault, AmbiguousError)]

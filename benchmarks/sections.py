@@ -1,0 +1,34 @@
+"""A whole run from one CSV of sections, against a tenth of it."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.measure import QUICK, cost_of, hypsos_cost, print_result
+
+
+def write(folder: str, sections: int) -> None:
+    from benchmarks.networks import national_network
+
+    survey, season = national_network(sections, runs=1), Path(folder, "inbox", "1")
+    season.mkdir(parents=True)
+    Path(folder, "hypsos.toml").write_text('name = "Simulated"\n')
+    (season / "control.csv").write_text("benchmark,height_m\nB0,100\n")
+    rows = zip(survey.start.tolist(), survey.end.tolist(), survey.observed_mm / 1000, survey.variance_mm2, strict=True)
+    lines = (f"B{start},B{end},{dh_m:.5f},{length_km}\n" for start, end, dh_m, length_km in rows)
+    (season / "sections.csv").write_text("from,to,dh_m,length_km\n" + "".join(lines))
+
+
+def main() -> None:
+    size, costs = 20_000 if QUICK else 1_000_000, []
+    for sections in (size // 10, size):
+        with tempfile.TemporaryDirectory() as folder:
+            cost_of([sys.executable, "-c", f"from benchmarks.sections import write; write({folder!r}, {sections})"])
+            costs.append(hypsos_cost("run", "--direct", "--strict", "--archive", folder))
+    small, large = costs
+    print_result(
+        f"`run --direct` from a CSV of about {size:,} sections",
+        f"{large.wall_s:.0f} s, {large.wall_s / small.wall_s:.1f} times a tenth of it; {large.peak_mb:,.0f} MB",
+        "12 times at most; under 4 GB",
+        large.wall_s <= 12 * small.wall_s and large.peak_mb < 4000,
+    )
