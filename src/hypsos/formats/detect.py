@@ -95,7 +95,7 @@ def _refused(name: str, error: UnreadableError) -> Reading:
 
 
 def _check_is_text(source: Source) -> None:
-    head = "".join(source.head)
+    head = "".join(source.head)[:4096]
     if not head and not source.text.strip():
         raise UnreadableError("The file is empty. Deliver it again, or withdraw it.", 1, "empty-file")
     if len(_CONTROL.findall(head)) * 20 > len(head):

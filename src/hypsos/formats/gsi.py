@@ -26,7 +26,7 @@ _NO_DIGIT = 10
 
 _BLOCK = re.compile(r"\s*(\*\d\d[\d.]{4}[+-].{16}|\d\d[\d.]{4}[+-].{8})( |$)")
 _LEVEL_WORD = re.compile(r"(?:^|[ *])(?:33[0-6]\.[\d.]{2}[+-]|57[1-4]\.[\d.]{2}[+-]|41[\d.]{4}[+-]0*\?\.)")
-_ANGLE_WORD = re.compile(r"(?:^|[ *])2[12]\.[\d.]{3}[+-]")
+_ANGLE_WORD = re.compile(r"2(?<![^ *]2)[12]\.[\d.]{3}[+-]")
 
 
 def is_gsi(source: Source) -> bool:
@@ -37,9 +37,10 @@ def is_level_gsi(source: Source) -> bool:
     """Whether a digital level wrote the file: it has more staff readings than zenith angles."""
     if not is_gsi(source):
         return False
-    level, angles = (sum(bool(word.search(line)) for line in source.head) for word in (_LEVEL_WORD, _ANGLE_WORD))
-    # A level's file may begin with a long list of fixed points.
-    return level > angles if level or angles else bool(_LEVEL_WORD.search(source.text))
+    head = " ".join(source.head)
+    if not _ANGLE_WORD.search(head):
+        return bool(_LEVEL_WORD.search(source.text))  # a level's file may begin with a long list of fixed points
+    return len(_LEVEL_WORD.findall(head)) > len(_ANGLE_WORD.findall(head))
 
 
 def is_total_station_gsi(source: Source) -> bool:

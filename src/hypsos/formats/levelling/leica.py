@@ -1,5 +1,7 @@
 """GSI-8 and GSI-16 from Leica's digital levels."""
 
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from hypsos.formats.source import Source
 _BACKS, _FORES, _BETWEEN = (331, 335), (332, 336), 333
 _OTHER, _BLANK, _BACK, _FORE, _SIDE, _RESULT, _HEIGHT, _CODE, _FAULT = range(9)
 _TWICE, _PEG_TEST = ("2", "4"), "10"
+_LINES_AT_ONCE = 10_000  # whose arrays fit the processor's cache
 _CURVATURE_MODES = (2, 5)
 _ORDER_IN_SETUP = {"331": (True, 0), "332": (False, 0), "336": (False, 1), "335": (True, 1)}
 
@@ -23,58 +26,63 @@ def _listed(values: Any) -> list[Any]:
     return list(listed)
 
 
-def _read(source: Source) -> Reading:
-    blocks, book = Blocks(source.lines, source.options.foot_m), Book(Reading("gsi-level"), source.options)
-    role = np.select(
-        [blocks.blank, blocks.has(41), blocks.has(574) | blocks.has(573), blocks.has(83) & ~blocks.has(81)],
-        [_BLANK, _CODE, _RESULT, _HEIGHT],
-    )
-    reading_m, place_m, mode = (np.full(blocks.count, np.nan) for _ in range(3))
-    for index in (*_BACKS, *_FORES, _BETWEEN):
-        if (has := blocks.has(index)).any():
-            role[has] = _BACK if index in _BACKS else _FORE if index in _FORES else _SIDE
-            reading_m[has], mode[has] = blocks.length_m(index)[has], blocks.input_mode(index)[has]
-            place_m[has] = blocks.last_place_m(index)[has]
-            blocks.faults.update(dict.fromkeys(np.flatnonzero(has & np.isnan(reading_m)).tolist(), "it has no reading"))
-    # A result is as coarse as the reading before it, or as itself, or as the height that it starts from.
-    height_place_m = blocks.last_place_m(83)
-    heights = np.flatnonzero(~np.isnan(height_place_m))
-    height_place_m[heights[1:]] = np.maximum(height_place_m[heights[1:]], height_place_m[heights[:-1]])
-    place_m = np.fmax(np.roll(place_m, 1), height_place_m)
-    points, codes = blocks.text(11), blocks.text(41)
-    distances_m, heights_m, lengths_m = (_listed(blocks.length_m(index)) for index in (32, 83, 574))
-    role[list(blocks.faults)] = _FAULT
+def _blocks(source: Source, book: Book) -> Iterator[tuple[Any, ...]]:
+    """For each line: its number, role, text, value, the value's last place, a distance, and the flag of curvature."""
+    feet_used = False
+    for first in range(0, len(source.lines), _LINES_AT_ONCE):
+        blocks = Blocks(source.lines[first : first + _LINES_AT_ONCE], source.options.foot_m)
+        role = np.select(
+            [blocks.blank, blocks.has(41), blocks.has(574) | blocks.has(573), blocks.has(83) & ~blocks.has(81)],
+            [_BLANK, _CODE, _RESULT, _HEIGHT],
+        )
+        value_m, place_m, mode = blocks.length_m(83), blocks.last_place_m(83), np.zeros(blocks.count)
+        distance_m = blocks.length_m(574)
+        for index in (*_BACKS, *_FORES, _BETWEEN):
+            if (has := blocks.has(index)).any():
+                role[has] = _BACK if index in _BACKS else _FORE if index in _FORES else _SIDE
+                value_m[has], place_m[has] = blocks.length_m(index)[has], blocks.last_place_m(index)[has]
+                distance_m[has], mode[has] = blocks.length_m(32)[has], blocks.input_mode(index)[has]
+                for at in np.flatnonzero(has & np.isnan(value_m)).tolist():
+                    blocks.faults.setdefault(at, "it has no reading")
+        texts = [code or point for code, point in zip(blocks.text(41), blocks.text(11), strict=True)]
+        for at, fault in blocks.faults.items():
+            role[at], texts[at] = _FAULT, fault
+        numbers = (_listed(value_m), np.nan_to_num(place_m).tolist(), _listed(distance_m))
+        yield from zip(count(first + 1), role.tolist(), texts, *numbers, np.isin(mode, _CURVATURE_MODES).tolist())
+        feet_used |= blocks.feet_used
+    if feet_used:
+        book.note_feet(1)
 
-    readings, places, applied = reading_m.tolist(), place_m.tolist(), np.isin(mode, _CURVATURE_MODES).tolist()
-    before, in_peg_test = _OTHER, False
-    for at, kind in enumerate(role.tolist()):
+
+def _read(source: Source) -> Reading:
+    book = Book(Reading("gsi-level"), source.options)
+    before, in_peg_test, reading_place_m, height_place_m = _OTHER, False, 0.0, 0.0
+    for file_line, kind, text, value_m, place_m, distance_m, applied in _blocks(source, book):
         if kind == _BLANK:
             continue
         if kind == _CODE:
-            in_peg_test = _take_code(book, at + 1, codes[at] or "", in_peg_test)
+            in_peg_test = _take_code(book, file_line, text, in_peg_test)
         elif kind == _FAULT:
-            book.fault(at + 1, f"This line cannot be read: {blocks.faults[at]}")
+            book.fault(file_line, f"This line cannot be read: {text}")
         elif in_peg_test and not (kind == _HEIGHT and before != _CODE):
-            book.pass_over(at + 1, "belongs to a peg test")
+            book.pass_over(file_line, "belongs to a peg test")
         elif kind in (_BACK, _FORE):
-            book.add(kind == _BACK, (at + 1, points[at], readings[at], distances_m[at]), applied[at])
-        elif kind == _RESULT or (kind == _HEIGHT and _ends_a_setup(book, before, points[at])):
-            book.close(at + 1, heights_m[at], places[at], lengths_m[at])
+            book.add(kind == _BACK, (file_line, text, value_m, distance_m), applied)
+            reading_place_m = place_m
+        elif kind == _RESULT or (kind == _HEIGHT and _ends_a_setup(book, before, text)):
+            # A result is as coarse as itself, as the readings, or as the height that it starts from.
+            book.close(file_line, value_m, max(place_m, reading_place_m, height_place_m), distance_m)
+            height_place_m = place_m
         elif kind == _SIDE:
-            book.add_between((at + 1, points[at], readings[at], distances_m[at]))
+            book.add_between((file_line, text, value_m, distance_m))
         elif kind == _HEIGHT and before != _SIDE:
-            in_peg_test = False
-            line = book.line if book.line and not book.line.setups else book.begin(at + 1)
-            line.start, line.start_height_m = points[at], heights_m[at]
+            line = book.line if book.line and not book.line.setups else book.begin(file_line)
+            line.start, line.start_height_m, height_place_m, in_peg_test = text, value_m, place_m, False
         elif kind == _OTHER:
-            book.pass_over(at + 1, "holds no reading of a line")
+            book.pass_over(file_line, "holds no reading of a line")
         before = kind
     for line in book.lines:
-        line.is_unfinished = (
-            len(line.setups) > 1 and bool(line.setups[0].result_line) and not line.setups[-1].result_line
-        )
-    if blocks.feet_used:
-        book.note_feet(1)
+        line.is_unfinished = bool(line.setups and line.setups[0].result_line and not line.setups[-1].result_line)
     return finish(book)
 
 

@@ -18,6 +18,7 @@ _SETUP = (
     "run_id setup back_point fore_point backsight_m foresight_m back_distance_m fore_distance_m dh_m difference_mm "
 )
 _SETUP += "curvature_applied file_line"
+_SETUPS_AT_ONCE = 1000
 _SIGHT = "file_line point reading_m distance_m run_id setup sight above_start_m"
 
 
@@ -27,15 +28,13 @@ def finish(book: Book) -> Reading:
         complete_setups(book, line)
         if line.setups:
             rows.add_line(line)
+            line.setups = []  # frees the memory while it is still in the cache
             continue
         book.pass_over(line.file_line, "begins a line that has no setup")
         for _, file_line, cause in line.faults:
             book.report("error", "bad-row", f"{cause}. Correct the file, or export it again.", file_line)
     book.reading.add_rows(STAGED_RUNS, rows.runs)
-    for table, names, tuples in ((STAGED_SETUPS, _SETUP, rows.setups), (STAGED_SIGHTS, _SIGHT, rows.sights)):
-        if tuples:
-            columns = dict(zip(names.split(), zip(*tuples, strict=True), strict=True))
-            book.reading.add_columns(table, columns | {"sheet": (book.sheet,) * len(tuples)})
+    rows.hand_over()
     book.report_passed_over()
     if not rows.runs:
         book.report(
@@ -63,6 +62,14 @@ class _Rows:
         self._taken = set(book.reading.tables.get(STAGED_RUNS.name, {}).get("run_id", ()))
         self._repeats: dict[str, int] = {}
 
+    def hand_over(self) -> None:
+        book = self.book
+        for table, names, tuples in ((STAGED_SETUPS, _SETUP, self.setups), (STAGED_SIGHTS, _SIGHT, self.sights)):
+            if tuples:
+                columns = dict(zip(names.split(), zip(*tuples, strict=True), strict=True))
+                book.reading.add_columns(table, columns | {"sheet": (book.sheet,) * len(tuples)})
+                tuples.clear()
+
     def add_line(self, line: Line) -> None:
         book, setups = self.book, line.setups
         means = [means_of(setup) for setup in setups]
@@ -84,6 +91,8 @@ class _Rows:
                     )
                     place = (None, file_line, book.sheet, ends, run["run_id"])
                     book.reading.findings.append(Finding("error", "broken-run", message, *place, relevel=True))
+        if len(self.setups) > _SETUPS_AT_ONCE:
+            self.hand_over()
         if line.is_unfinished:
             message = (
                 f"The line ends at {setups[-1].fore[0][1]} without the level's closing record. If that is a turning "
