@@ -1,5 +1,6 @@
 """The reference pages, made from the declarations. `make docs` writes them, and a test holds them to the code."""
 
+import enum
 import inspect
 import typing
 from pathlib import Path
@@ -112,7 +113,9 @@ and releases. `HYPSOS_DEBUG=1` shows where a fault of Hypsos's own arose.
 def spelling(parameter):
     if parameter.param_type_name == "argument":
         return parameter.metavar or parameter.name.upper()
-    value = "" if parameter.is_flag else parameter.metavar or "|".join(getattr(parameter.type, "choices", ["VALUE"]))
+    kind = parameter.type_descriptor.annotation
+    choices = "|".join(kind) if isinstance(kind, enum.EnumType) else "VALUE"
+    value = "" if parameter.is_flag else parameter.metavar or choices
     return f"{', '.join([*parameter.opts, *parameter.secondary_opts])} {value}".strip()
 
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from hypsos.archive.arrow import as_declared
 from hypsos.archive.hashes import sha256_json
 from hypsos.formats.detect import OTHER, read_path
-from hypsos.formats.reading import Reading
+from hypsos.formats.reading import Columns, Reading
 from hypsos.schemas.progress import announce
 from hypsos.schemas.table import Table
 from hypsos.schemas.tables import STAGED, TABLES
@@ -63,7 +63,7 @@ def _read(context: Context, file: ListedFile, read_key: str, gathered: Reading) 
     reading = read_path(context.plan.store.checked_path("raw", file.sha256), context.plan.options(file.path), file.path)
     counts = {name: count for name in reading.tables if (count := reading.count(TABLES[name]))}
     for name, count in counts.items():
-        source = {"season": [file.season] * count, "file": [file.path] * count, "ordinal": list(range(count))}
+        source: Columns = {"season": [file.season] * count, "file": [file.path] * count, "ordinal": list(range(count))}
         gathered.add_columns(TABLES[name].as_read(), reading.tables.pop(name) | source)
     if reading.findings:
         gathered.add_columns(

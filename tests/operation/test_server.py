@@ -61,7 +61,7 @@ def test_a_worker_runs_the_deployments(server, archive, tmp_path):
     artifacts = {
         each["key"].split("-")[1]: str(each["data"])
         for each in ask(api, "artifacts/filter")
-        if "stands" not in str(each["data"])
+        if each["key"] and "stands" not in str(each["data"])
     }
     assert "version 2 is written" in artifacts["summary"]
     assert '"benchmark": "B"' in artifacts["moved"]

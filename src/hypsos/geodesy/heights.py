@@ -68,7 +68,7 @@ def helmert_height_m(geopotential_gpu: FloatArray, gravity_mgal: FloatArray, den
 
 
 def mean_normal_gravity_mgal(height_m: FloatArray, latitude: FloatArray) -> FloatArray:
-    """GRS80's, from the ellipsoid up to a normal height (Heiskanen and Moritz 1967, equation 4-42)."""
+    """GRS80's, from the ellipsoid up to a normal height."""
     from boule import GRS80
 
     a, f = float(GRS80.semimajor_axis), float(GRS80.flattening)
