@@ -14,7 +14,6 @@ QUICK = "--quick" in sys.argv
 @dataclass(frozen=True)
 class Cost:
     wall_s: float
-    cpu_s: float
     peak_mb: float
     output: str
 
@@ -39,7 +38,7 @@ def cost_of(command: Sequence[object], cwd: Path | None = None) -> Cost:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args, output)
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb, output)
+    return Cost(time.perf_counter() - start_s, peak_mb, output)
 
 
 def hypsos_cost(*arguments: object) -> Cost:

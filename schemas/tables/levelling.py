@@ -28,6 +28,7 @@ _OBSERVED = (
     Column("temperature_c", "number", "The rods' temperature, as the file gives it", minimum=-60, maximum=80),
     Column("imbalance_m", "number", "The sum of the back distances minus that of the fore distances"),
     Column("collimation_applied", "boolean", "Whether the level has corrected its own collimation"),
+    Column("first_setup_id", "text", "A hash of its first setup, by which a line that has grown is known again"),
     Column("held", "boolean", "Whether the run is broken and held back, with a finding"),
     Column("from_instrument", "boolean", "Whether an equal run in another file is the same run, delivered again"),
 )

@@ -1,4 +1,4 @@
-"""Ids that may not mean what the archive takes them to mean."""
+"""Ids and runs that may not be what the archive takes them for."""
 
 from hypsos.schemas.findings import Finding, counted
 from hypsos.schemas.tables.benchmarks import BENCHMARKS
@@ -37,6 +37,14 @@ ORDER BY point LIMIT {_MOST}
 """
 
 
+_OVERLAPPING = f"""
+SELECT list({{run_id: run_id, file: file, line: file_line, start: from_benchmark, finish: to_benchmark}}
+    ORDER BY setups, file, run_id) AS runs
+FROM selected_runs WHERE used AND first_setup_id IS NOT NULL GROUP BY first_setup_id HAVING count(DISTINCT file) > 1
+ORDER BY first_setup_id LIMIT {_MOST}
+"""
+
+
 @step(
     "check the ids",
     inputs=(PROVISIONAL_HEIGHTS, BENCHMARKS, CONTROL, GRAVITY, SELECTED_RUNS, TURNING_POINTS),
@@ -63,4 +71,12 @@ def check_names(context: Context) -> Outputs:
         context.report(
             Finding("warning", "benchmark-as-turning-point", message, *place, subject=row["point"], identity="")
         )
+    for short, *_, long in context.sql(_OVERLAPPING)["runs"].to_pylist():
+        message = (
+            f"The run {short['start']} to {short['finish']} begins with the very readings of the run to "
+            f"{long['finish']} in {long['file']}:{long['line']}, so these count twice. If the line was continued or "
+            "corrected there, exclude this run."
+        )
+        place = (short["file"], short["line"], None, f"{short['start']} to {short['finish']}", short["run_id"])
+        context.report(Finding("warning", "readings-repeated", message, *place, identity=short["run_id"]))
     return {}

@@ -56,3 +56,10 @@ def test_turning_points_never_join_runs_and_doubtful_ids_are_named(archive):
     assert archive.heights() == {"A": 0, "B": 2, "b": None, "C": None, "7": 1, "007": 5}
     assert {finding["subject"] for finding in archive.findings("similar-ids")} == {"007", "B"}
     assert "`marks`" in archive.findings("benchmark-as-turning-point")[0]["message"]
+
+
+def test_a_line_that_comes_again_with_more_setups_is_named(archive):
+    setups = [("1", 2, 1, 9, 9), ("B", 1.5, 1, 9, 9)]
+    archive.put("s/day1.gsi", write_gsi([("A", setups[:1])])).put("s/day2.gsi", write_gsi([("A", setups)])).run()
+    (finding,) = archive.findings("readings-repeated")
+    assert (finding["file"], finding["subject"]) == ("s/day1.gsi", "A to 1")

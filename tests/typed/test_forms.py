@@ -180,3 +180,16 @@ def test_settings_files_in_any_encoding(tmp_path, encoding):
     archive.put("s/a.csv", "from,to,Größe\nA,B,2\n").put("s/c.csv", "benchmark,height_m\nA,1\n")
     assert archive.run().manifest.settings["name"] == "München"
     assert archive.heights() == {"A": 1, "B": 3}
+
+
+def test_a_stray_byte_spoils_no_other_letter(read):
+    reading = read(
+        "from,to,dh_m\nMünchen,Töging,1\n".encode() + "Töging,Fürth,1\n".encode().replace("ü".encode(), b"\xfc")
+    )
+    assert reading.tables["staged_runs"]["to_benchmark"] == ["Töging", "Fürth"]
+
+
+def test_a_code_page_that_is_not_western_is_asked_for(read):
+    data = "from,to,dh_m\nЛиния,B,1\n".encode("cp1251")
+    assert [(f.severity, f.code) for f in read(data).findings] == [("warning", "encoding-assumed")]
+    assert content(read(data, encoding="cp1251"))["runs"][0]["from_benchmark"] == "Линия"

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SHOWN = 40
 _FINDING_COLUMNS = ("severity", "code", "message", "file", "sheet", "file_line", "subject")
-_LEFT_OUT = ("season", "ordinal", "from_instrument", "collimation_applied")
+_LEFT_OUT = ("season", "ordinal", "first_setup_id", "from_instrument", "collimation_applied")
 
 
 def read(

@@ -14,7 +14,22 @@ _MARKS = (
 # No file says which of these it is in. The one that gives the most ordinary letters is taken, and the first on a tie.
 CODE_PAGES = ("cp1252", "cp850", "mac_roman")
 _ORDINARY = frozenset("äöüÄÖÜßéèêàáâçñíóúøåæØÅÆ°µ²–\xa0")
+_LATIN_LETTER = re.compile("[À-ž]")
+_STRAY = "hypsos-stray-byte"
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY, _as_cp1252)
+
+
+def is_ordinary(text: str) -> bool:
+    """Whether text from a guessed code page looks Western."""
+    return all(letter.isascii() or letter in _ORDINARY for letter in text)
 
 
 def encoding_of(data: bytes, stated: str | None = None) -> str:
@@ -31,6 +46,10 @@ def encoding_of(data: bytes, stated: str | None = None) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
     except UnicodeDecodeError:
+        # Two files joined, or a letter pasted in: pairs of bytes that are sound UTF-8 do not come about by chance.
+        sample = data[:1_000_000].decode("utf-8", "replace")
+        if len(_LATIN_LETTER.findall(sample)) > sample.count("\ufffd"):
+            return "utf-8"
         high = b"".join(_HIGH_BYTE.findall(data[:1_000_000]))
         return max(CODE_PAGES, key=lambda name: sum(letter in _ORDINARY for letter in high.decode(name, "replace")))
     return "utf-8"
@@ -38,7 +57,8 @@ def encoding_of(data: bytes, stated: str | None = None) -> str:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Accents are composed, so that an id is the same whichever system typed it."""
-    text = data.decode(encoding_of(data, encoding), "replace").rstrip("\x1a\x00")
+    name = encoding_of(data, encoding)
+    text = data.decode(name, _STRAY if name.startswith("utf-8") else "replace").rstrip("\x1a\x00")
     return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
 
 

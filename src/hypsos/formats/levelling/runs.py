@@ -147,6 +147,7 @@ class _Rows:
             "setups": len(setups),
             "held": False,
         }
+        run |= {"first_setup_id": content_id(f"{start} {numbers[:4]}") if self.book.is_digital else None}
         run |= {"dh_m": round(height_m, 9), "sheet": self.book.sheet}
         run |= dict.fromkeys(("from_instrument", "collimation_applied"), self.book.is_digital)
         distances = [(setup[2], setup[3]) for setup in means if setup[2] is not None and setup[3] is not None]

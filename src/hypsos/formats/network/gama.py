@@ -20,7 +20,6 @@ from hypsos.schemas.tables.network import CONTROL_PREFIX, STAGED_CONTROL, STAGED
 
 _DEFAULT_SIGMA_APR_MM = 10.0
 MAX_CORRELATED = 2000
-Covariances = dict[tuple[int, int], float]
 
 
 @dataclass

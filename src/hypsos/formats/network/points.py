@@ -95,7 +95,6 @@ def _build(rows: Rows) -> None:
         STAGED_GRAVITY_VALUES: ("gravity_mgal", "g0_mgal"),
     }
     targets = {table: names for table, names in targets.items() if any(name in rows for name in names)}
-    # A row with no value at all goes to the last table, which then says what it lacks.
     filled: dict[Table, list[dict[str, Any]]] = {table: [] for table in targets}
     for row in rows.records():
         row |= {
@@ -110,7 +109,10 @@ def _build(rows: Rows) -> None:
                 rows.report("error", "half-a-position", message, row["file_line"], subject=row["benchmark"])
                 row |= {first: None, second: None}
         wanted = [table for table, names in targets.items() if any(row.get(name) is not None for name in names)]
-        for table in wanted or [next(iter(targets)) if STAGED_BENCHMARKS in targets else list(targets)[-1]]:
+        if not wanted and STAGED_BENCHMARKS not in targets:
+            message = f"{row['benchmark']} has no value. The row is held back; fill it in or take the row out."
+            rows.report("error", "missing-value", message, row["file_line"], subject=row["benchmark"])
+        for table in wanted or targets.keys() & {STAGED_BENCHMARKS}:
             filled[table].append(row)
     for table, records in filled.items():
         if records:

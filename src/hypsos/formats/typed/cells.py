@@ -15,7 +15,7 @@ from hypsos.schemas.settings.models import FileOptions
 _NOTHING = frozenset(["", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "k.a."])
 _FLAGS = dict.fromkeys(["yes", "y", "true", "1", "x", "ja", "j", "wahr"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "0", "nein", "falsch"], False)
-_INVISIBLE = " \t\xa0\u200b\u202f\u2009"
+_INVISIBLE = "\x00 \t\xa0\u200b\u202f\u2009"
 
 
 def parse_column(

@@ -8,7 +8,7 @@ from typing import Any
 from hypsos.formats.limits import MAX_BAD_ROWS
 from hypsos.formats.reading import Reading
 from hypsos.formats.source import Source
-from hypsos.formats.text import CODE_PAGES
+from hypsos.formats.text import CODE_PAGES, is_ordinary
 from hypsos.formats.typed.cells import parse_column
 from hypsos.formats.typed.dates import FIRST_SHORT_YEAR, SHORT_YEAR
 from hypsos.formats.typed.grid import HEADER_WITHIN_ROWS, Grid, text_grid
@@ -19,7 +19,7 @@ from hypsos.formats.typed.workbook import sheets
 from hypsos.schemas.findings import Finding, counted, some_of
 from hypsos.schemas.settings.models import FileOptions
 
-_RULE = re.compile(r"[-=_+|: ]*")
+_RULE = re.compile(r"[-=_+|:` ]*")
 _SUMS = ("sum", "summe", "total", "gesamt", "σ", "∑")
 _HELD = "The row is held back; correct the file."
 
@@ -32,12 +32,13 @@ def read_text_table(source: Source, kinds: Sequence[Kind]) -> Reading | None:
     rows = _read_grid(grid, kinds, source.options, reading)
     if source.encoding in CODE_PAGES and source.options.encoding is None:
         texts = (cell for column in rows.columns.values() for cell in column if isinstance(cell, str))
-        if example := next((text for text in texts if not text.isascii()), None):
+        if accented := sorted({text for text in texts if not text.isascii()}):
+            example = min(accented, key=is_ordinary)
             message = (
                 f"The file is not UTF-8, and was read as {source.encoding}, which gives {example!r}. If that is "
                 'wrong, name its code page in season.toml, as in encoding = "cp1250".'
             )
-            rows.report("note", "encoding-assumed", message)
+            rows.report("note" if is_ordinary(example) else "warning", "encoding-assumed", message)
     return reading
 
 
@@ -96,12 +97,22 @@ def _take_row_of_units(grid: Grid, kinds: Sequence[Kind], options: FileOptions) 
     """Spreadsheets often have the units in a row of their own, under the names."""
     first = [str(cell).strip(" []()-") for cell in grid.rows[0]] if grid.rows else []
     known = {unit for kind in kinds for field in kind.fields for unit in field.units}
-    if any(first) and len(first) <= len(grid.header.cells) and all(unit_named(cell) in known for cell in first if cell):
+    if any(unit_named(cell) in known for cell in first) and len(first) <= len(grid.header.cells):
         first += [""] * (len(grid.header.cells) - len(first))
-        joined = [f"{name} [{unit}]" if unit else name for name, unit in zip(grid.header.cells, first, strict=True)]
+        bare = {at for at, (field, unit) in grid.header.columns.items() if field.units and not unit}
+        pairs = enumerate(zip(grid.header.cells, first, strict=True))
+        joined = [
+            f"{name} [{unit}]" if unit and (at in bare or at not in grid.header.columns) else name
+            for at, (name, unit) in pairs
+        ]
         header = best_header(joined, kinds, options)
-        named = [unit in field.units for at, (field, unit) in header.columns.items() if first[at]] if header else []
-        if header and named and all(named):
+        own = header.columns.items() if header else ()
+        named = [
+            unit_named(first[at]) == unit
+            for at, (field, unit) in own
+            if first[at] and field.type != "text" and field.units
+        ]
+        if header and named and all(named) and len(header.columns) >= len(grid.header.columns):
             grid.header, grid.rows, grid.file_lines = header, grid.rows[1:], grid.file_lines[1:]
 
 
