@@ -1,6 +1,7 @@
 """What Prefect's UI shows of a run: its name, artifacts, and events for automations."""
 
 import html
+import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,22 @@ from hypsos.archive.store import Store
 from hypsos.audit.diff import moved_benchmarks
 from hypsos.audit.verdict import Verdict
 from hypsos.flows.outcome import Outcome
-from hypsos.schemas.errors import DamageError
+from hypsos.schemas.errors import DamageError, HypsosError
 from hypsos.schemas.findings import counted
 
 _ROWS = 100
 _FINDING = ["severity", "code", "file", "file_line", "subject", "message"]
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A fault that is the user's to put right has its message, and a signal needs none."""
+    if record.exc_info and isinstance(record.exc_info[1], HypsosError | KeyboardInterrupt):
+        record.exc_info = None
+    return True
+
+
+for _name in ("flow_runs", "task_runs", "engine", "flow_engine"):
+    logging.getLogger(f"prefect.{_name}").addFilter(_without_traceback)
 
 
 def run_name(verb: str) -> str:

@@ -22,6 +22,9 @@ def shares_mm(before: Snapshot, after: Snapshot, moved: pa.Table) -> dict[str, p
     """Go from one version to the other a change at a time, adjusting after each. So the shares add up to the whole."""
     if moved["moved_mm"].null_count == moved.num_rows:
         return {}
+    if before.version.number > after.version.number:
+        forward = shares_mm(after, before, moved.rename_columns({"before_m": "after_m", "after_m": "before_m"}))
+        return {label: pc.negate(share_mm) for label, share_mm in forward.items()}
     names = moved["benchmark"].combine_chunks()
     known = pc.is_valid(moved["moved_mm"]).to_numpy()
     last_m = moved["before_m"].to_numpy()

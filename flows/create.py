@@ -6,6 +6,8 @@ from pathlib import Path
 
 from hypsos.archive.inbox import printable_name
 from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
+from hypsos.archive.store import Store
+from hypsos.archive.versions import latest_version
 from hypsos.formats.decisions import HEADER
 from hypsos.schemas.errors import HypsosError
 from hypsos.schemas.settings.template import settings_template
@@ -15,11 +17,19 @@ _INSTRUMENTS = (
 )
 
 
-def create_archive(folder: Path, name: str | None = None) -> None:
-    """Files that are there already, such as an inbox, stay as they are."""
+def create_archive(folder: Path, name: str | None = None) -> int:
+    """Files that are there stay as they are. It gives the version that it restored, or 0."""
     if (folder / SETTINGS).exists():
         raise HypsosError(f"{folder} is an archive already. Nothing was changed.")
+    if (folder / "store").is_dir() and (version := latest_version(store := Store(folder))):
+        # A store that came back from a backup: default settings would change its heights.
+        for file in {SETTINGS, INSTRUMENTS, DECISIONS} & version.inputs.keys():
+            if not (folder / file).exists():
+                (folder / file).write_bytes(store.read_raw(version.inputs[file].sha256))
+        (folder / "inbox").mkdir(exist_ok=True)
+        return version.number
     complete_archive(folder, name or printable_name(folder.resolve().name))
+    return 0
 
 
 def complete_archive(folder: Path, name: str) -> None:

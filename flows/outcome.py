@@ -9,15 +9,15 @@ from hypsos.archive.versions import Version
 
 @dataclass(frozen=True)
 class Outcome:
-    manifest: Version
+    manifest: Version = field(repr=False)
     is_new: bool  # whether this run wrote the version
-    changes: Changes = field(default_factory=lambda: Changes([], [], {}, []))
+    changes: Changes = field(repr=False, default_factory=lambda: Changes([], [], {}, []))
     software_changed: bool = False
     notices: list[str] = field(default_factory=list)
     unreadable_files: int = 0
     files_read: int = 0
-    steps_run: list[str] = field(default_factory=list)
-    steps_reused: list[str] = field(default_factory=list)
+    steps_run: list[str] = field(repr=False, default_factory=list)
+    steps_reused: list[str] = field(repr=False, default_factory=list)
     report: Path | None = None
 
     @property

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
 
+from hypsos.archive.elevation import ELEVATION
 from hypsos.archive.inbox import INBOX
 from hypsos.archive.software import describe_software
 from hypsos.archive.versions import Tables
 from hypsos.flows.runner import Runner
-from hypsos.schemas.errors import HypsosError
+from hypsos.schemas.errors import DamageError, HypsosError
 from hypsos.schemas.progress import announce
 from hypsos.tasks.execute import StepResult, execute_step, has_work, inputs_of, step_label
 from hypsos.tasks.plan import Plan
@@ -54,13 +55,23 @@ class Handover:
 
 
 def store_inputs(plan: Plan) -> None:
-    """Copy in what is new. A rebuild also checks the older copies, and mends those that the inbox still has."""
-    plan.store.mark_format()
+    """Copy in what is new, check the older copies, and mend those that the inbox still has."""
+    store = plan.store
+    store.mark_format()
     stored = {entry.sha256 for entry in plan.parent.inputs.values()} if plan.parent and plan.use_cache else set()
-    new = [name for name in plan.origins if name in plan.inputs and plan.inputs[name].sha256 not in stored]
-    for name in new:
+    withdrawn = {INBOX + file.path for file in plan.listing() if file.withdrawn}
+    # Those at hand come first, as one may mend the copy of a file that has left.
+    for name, entry in sorted(plan.inputs.items(), key=lambda item: item[0] not in plan.origins):
+        if name.startswith(ELEVATION) and entry.sha256 in stored:
+            continue  # large, and checked whenever it is used
         announce(f"storing {name.removeprefix(INBOX)}")
-        plan.store.put_file(Path(plan.origins[name]), plan.inputs[name].sha256)
+        if name in plan.origins:
+            store.put_file(Path(plan.origins[name]), entry.sha256)
+        elif name not in withdrawn and plan.origins and not store.is_sound("raw", entry.sha256):
+            raise DamageError(
+                f"The store's copy of {name} is damaged, so no version was written. Put the file in the inbox again, "
+                "copy it back from a backup (`hypsos verify` names it), or withdraw it."
+            )
 
 
 def run_season(plan: Plan, season: str, names: list[str], handover: Handover, runner: Runner) -> list[StepResult]:

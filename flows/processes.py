@@ -21,12 +21,15 @@ _LOOPBACK = "127.0.0.1"
 
 @contextmanager
 def stopping_on_sigterm() -> Iterator[None]:
-    """SIGTERM unwinds as Ctrl-C does, so that what was started is stopped."""
+    """SIGTERM and a closed terminal unwind as Ctrl-C does, so that what was started is stopped."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     # A shell starts a background job with SIGINT ignored, which a child would inherit.
-    before = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if os.name == "posix" and signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # nohup ignores it on purpose
+        numbers.append(signal.SIGHUP)
+    before = {number: signal.signal(number, signal.default_int_handler) for number in numbers}
     try:
         yield
     finally:

@@ -11,8 +11,17 @@ from hypsos.archive.store import Store
 from hypsos.archive.versions import current_author, latest_version, mark_head, now
 from hypsos.audit.verify import verify_version
 from hypsos.flows.state import look_at
-from hypsos.schemas.errors import HypsosError
+from hypsos.schemas.errors import DamageError, HypsosError
 from hypsos.schemas.findings import counted
+
+
+def _check_none_is_lost(store: Store) -> None:
+    """A lost release would free its name."""
+    present = release_records(store)
+    noted = store.read_record("head.json")[1]["releases"] if store.has_record("head.json") else 0
+    for name in (f"releases/{number:06d}.json" for number in range(1, max(noted, len(present)) + 1)):
+        if name not in present:
+            raise DamageError(f"store/{name} is missing, so nothing was released. Copy it back from a backup.")
 
 
 def make_release(
@@ -28,6 +37,7 @@ def make_release(
     if not reason.strip():
         raise HypsosError("A release needs a reason. Nothing was released.")
     with writer_lock(store):
+        _check_none_is_lost(store)
         for earlier in list_releases(store):
             if earlier.name.casefold() == name.casefold():
                 raise HypsosError(

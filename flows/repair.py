@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from hypsos.archive.releases import list_releases
 from hypsos.archive.store import Store
 from hypsos.archive.versions import load_version, tables_from_json, version_numbers
 from hypsos.flows.pipeline import build_tables
@@ -42,8 +43,14 @@ def repair(store: Store) -> list[str]:
                     raise DamageError(sha256)
         except DamageError:
             store.set_aside(path)
+    notices = []
+    try:
+        list_releases(store)
+    except DamageError as error:
+        notices.append(str(error))
     if not left:
-        return []
+        return notices
     return [
-        f"Version {some_of(left, len(left))} is still damaged. `hypsos verify` names the files to take from a backup."
+        *notices,
+        f"Version {some_of(left, len(left))} is still damaged. `hypsos verify` names the files to take from a backup.",
     ]

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from hypsos.archive import disk
 from hypsos.archive.hashes import sha256_bytes
+from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
 from hypsos.archive.store import Store
 from hypsos.archive.versions import Version
 from hypsos.flows.outcome import Outcome
-from hypsos.schemas.errors import DamageError
+from hypsos.schemas.errors import DamageError, HypsosError
 from hypsos.schemas.progress import announce
 
 if TYPE_CHECKING:
@@ -34,11 +35,9 @@ def with_report(store: Store, outcome: Outcome) -> Outcome:
     except DamageError:
         raise
     except Exception as error:
-        if os.environ.get("HYPSOS_DEBUG") and not isinstance(error, OSError):
+        if os.environ.get("HYPSOS_DEBUG") and not isinstance(error, OSError | HypsosError):
             raise
-        return replace(
-            outcome, notices=[*outcome.notices, f"The report was not written: {error}. Try `hypsos report`."]
-        )
+        return replace(outcome, notices=[*outcome.notices, f"The report was not written. {error}"])
 
 
 def write_report(snapshot: "Snapshot", path: Path | None = None) -> Path:
@@ -52,7 +51,9 @@ def write_report(snapshot: "Snapshot", path: Path | None = None) -> Path:
         changes = diff(open_snapshot(snapshot.store, number - 1), snapshot) if number > 1 else None
     except DamageError:
         changes = None
-    return save(path or report_path(snapshot.store, snapshot.version), report_html(snapshot, changes).encode())
+    return save(
+        snapshot.store, path or report_path(snapshot.store, snapshot.version), report_html(snapshot, changes).encode()
+    )
 
 
 def write_datasheet(snapshot: "Snapshot", benchmark: str, path: Path | None = None) -> Path:
@@ -63,10 +64,18 @@ def write_datasheet(snapshot: "Snapshot", benchmark: str, path: Path | None = No
     name = re.sub(r"[^A-Z0-9-]", "_", benchmark.upper())[:60]
     name += f"-{sha256_bytes(benchmark.encode())[:6]}" * (name != benchmark)
     usual = snapshot.store.root / "reports" / f"datasheet-{name}-version-{snapshot.version.number}.html"
-    return save(path or usual, datasheet_html(explain(snapshot, benchmark, 8)).encode())
+    return save(snapshot.store, path or usual, datasheet_html(explain(snapshot, benchmark, 8)).encode())
 
 
-def save(path: Path, content: bytes) -> Path:
-    """The file appears whole, or not at all."""
-    disk.write(path.absolute(), [content], path.absolute().parent)
+def save(store: Store, path: Path, content: bytes) -> Path:
+    """The file appears whole, or not at all, and never in the place of the archive's own."""
+    whole, own = path.resolve(), (SETTINGS, INSTRUMENTS, DECISIONS, "store", "inbox")
+    if whole.is_dir() or any(whole.is_relative_to(store.root / name) for name in own):
+        raise HypsosError(
+            f"{path} is a folder, or part of the archive's inputs or store. Name another file with --output."
+        )
+    try:
+        disk.write(whole, [content], whole.parent)
+    except OSError as error:
+        raise HypsosError(f"{path} cannot be written: {error.strerror}. Name another file with --output.") from None
     return path

@@ -120,7 +120,7 @@ def _changed_system(old: Snapshot, new: Snapshot) -> list[str]:
     query = "SELECT DISTINCT benchmark FROM staged_control WHERE system IS NULL AND height_m IS NOT NULL ORDER BY 1"
     names = [row["benchmark"] for row in new.rows(query)]
     if not names:
-        return []
+        return [f"height_system has changed from {before} to {after}."]
     return [
         f"height_system has changed from {before} to {after}, and the control at {some_of(names, len(names), 5)} names "
         f"no system, so its heights now count as {after}. If they are not, give the control a `system` column."

@@ -46,7 +46,7 @@ class Archive:
         """Why a benchmark has its height, as `hypsos explain --format json` gives it."""
         from hypsos.audit.explain import explain
 
-        return explain(self._snapshot(at), benchmark, runs)
+        return explain(self._snapshot(at), str(benchmark), runs)
 
     def decide(
         self, action: str, target: str, *, reason: str, value: str = "", author: str | None = None

@@ -42,9 +42,14 @@ class Snapshot:
                 statements = connection.extract_statements(query)
                 if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
                     raise HypsosError("The archive is read-only here: give one SELECT. `SHOW TABLES` lists the tables.")
-                return connection.sql(query, params=list(parameters) or None).to_arrow_table()
+                rows = connection.sql(query, params=list(parameters) or None).to_arrow_table()
             except duckdb.Error as error:
                 raise HypsosError(f"The query failed: {error}") from None
+        # JSON and data frames need a name of its own for each column.
+        names = rows.column_names
+        return rows.rename_columns(
+            [f"{name}_{seen}" if (seen := names[:at].count(name)) else name for at, name in enumerate(names)]
+        )
 
     def rows(self, query: str, parameters: Sequence[Any] = ()) -> list[dict[str, Any]]:
         return list(self.sql(query, parameters).to_pylist())

@@ -11,7 +11,8 @@ from hypsos.archive.hashes import SHA256, file_chunks, seal, sha256_bytes, sha25
 from hypsos.schemas.errors import DamageError, HypsosError
 
 STORE_FORMAT = 1
-REPAIR = "`hypsos verify` shows all the damage, `hypsos run --rebuild` restores tables, and a backup restores the rest"
+_FROM_BACKUP = "`hypsos verify` shows all the damage. Copy the file back from a backup"
+_REBUILD = "`hypsos verify` shows all the damage. In an archive `hypsos run --rebuild` restores it"
 
 Kind = Literal["raw", "tables"]
 
@@ -59,8 +60,9 @@ class Store:
     def checked_path(self, kind: Kind, sha256: str) -> Path:
         path = self.path(kind, sha256)
         if not self.is_sound(kind, sha256):
+            remedy = _REBUILD if kind == "tables" else _FROM_BACKUP
             fault = "does not match its hash" if path.exists() else "is missing"
-            raise DamageError(f"{path.relative_to(self.root)} {fault}, so it was not used. {REPAIR}.")
+            raise DamageError(f"{path.relative_to(self.root)} {fault}, so it was not used. {remedy}.")
         return path
 
     def read_raw(self, sha256: str) -> bytes:
@@ -100,8 +102,9 @@ class Store:
         try:
             return unseal((self.folder / name).read_bytes())
         except (ValueError, FileNotFoundError) as error:
+            remedy = _REBUILD if name.startswith("steps/") else _FROM_BACKUP
             fault = "it is missing" if isinstance(error, FileNotFoundError) else error
-            raise DamageError(f"{self.folder.name}/{name} was not used: {fault}. {REPAIR}.") from None
+            raise DamageError(f"{self.folder.name}/{name} was not used: {fault}. {remedy}.") from None
 
     def write_record(self, name: str, content: Any, *, exclusive: bool = False) -> None:
         """Write a sealed JSON file. One that it replaces is kept if it was damaged."""

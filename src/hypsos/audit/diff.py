@@ -52,7 +52,10 @@ def moved_benchmarks(before: Snapshot, after: Snapshot) -> pa.Table:
 def diff(before: Snapshot, after: Snapshot) -> Diff:
     old, new = before.version, after.version
     decided = [
-        {(d.action, d.target, d.value): d for d in decisions_of(each.store, each.version.inputs)}
+        {
+            (d.action, d.target, d.value, d.reason, d.author, d.date): d
+            for d in decisions_of(each.store, each.version.inputs)
+        }
         for each in (before, after)
     ]
     return Diff(

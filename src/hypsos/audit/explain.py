@@ -154,11 +154,14 @@ def _history(snapshot: Snapshot, benchmark: str) -> list[Row]:
     known: dict[str, Row] = {}
     history: list[Row] = []
     for number in range(1, snapshot.version.number + 1):
+        names = ", ".join(release.name for release in releases if release.version == number)
         try:
             version = load_version(snapshot.store, number)
             if (key := table_hash(version.tables.get("heights", []))) not in known:
                 known[key] = _one(Snapshot(snapshot.store, version), "heights", "benchmark", benchmark) or {}
         except DamageError:
+            unknown = dict.fromkeys(("time", "author", "height_system", "height_m", "sigma_mm", "moved_mm"))
+            history.append({"version": number, **unknown, "releases": names, "damaged": True})
             continue
         now_m, before_m = known[key].get("height_m"), history[-1]["height_m"] if history else None
         history.append(
@@ -169,6 +172,6 @@ def _history(snapshot: Snapshot, benchmark: str) -> list[Row]:
                 "sigma_mm": known[key].get("sigma_mm"),
             }
             | {"moved_mm": None if now_m is None or before_m is None else (now_m - before_m) * 1000}
-            | {"releases": ", ".join(release.name for release in releases if release.version == number)}
+            | {"releases": names, "damaged": False}
         )
     return history

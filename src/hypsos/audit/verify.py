@@ -106,7 +106,7 @@ class _StoreCheck:
             elif _SEALED.fullmatch(name):
                 self.records[name] = unseal(path.read_bytes())
             elif path.name not in (".DS_Store", "Thumbs.db", "desktop.ini"):
-                self.faults[name] = "does not belong in the store"
+                self.faults[name] = "does not belong in the store; move it out"
         except ValueError:
             self.faults[name] = "does not match its own checksum"
         except OSError as error:
@@ -142,6 +142,7 @@ class _StoreCheck:
                 self.faults.setdefault(record_name(head["number"]), "is not the version that head.json noted")
         elif versions:
             self.faults.setdefault("head.json", "is missing, so the loss of the newest versions would not show")
+        self.touched["format.json"] = set(numbers)
         self.found.versions = len(numbers)
         self.found.head_sha256 = versions[max(versions)].sha256 if versions else None
         return versions

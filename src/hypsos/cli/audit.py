@@ -31,6 +31,7 @@ def release(
     """Freeze a version as official. It refuses while errors are open."""
     from hypsos.audit.bag import check_bag_folder
     from hypsos.flows.release import make_release
+    from hypsos.flows.reports import report_path, write_report
 
     if bag_folder is not None:
         check_bag_folder(bag_folder)
@@ -39,6 +40,9 @@ def release(
     signed = "signed" if made.signature else "not signed"
     say(f"Version {made.version} is released as {made.name} by {made.author}, {signed}.", bold=True)
     say(f"Its hash, to keep outside the archive: {made.version_sha256}", indent=2)
+    released = snapshot_of(archive, made.name)
+    if report_path(released.store, released.version).exists():
+        say(f"The report now names the release: {write_report(released)}", indent=2)
     if bag_folder is not None:
         bag(made.name, bag_folder, archive)
 

@@ -22,11 +22,19 @@ ORDER BY height_m DESC NULLS LAST LIMIT 3
 """
 
 
+def _example_names() -> list[str]:
+    from hypsos.flows.create import examples
+
+    return list(examples())
+
+
 def demo(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="Where to put it.", show_default="hypsos-demo/<example>")
     ] = None,
-    example: Annotated[str, typer.Option(metavar="NAME", help="tauern, bavaria or simulated.")] = "tauern",
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help="tauern, bavaria or simulated.", autocompletion=_example_names)
+    ] = "tauern",
     direct: DirectOption = False,
 ) -> None:
     """Build an example archive and show what it says."""

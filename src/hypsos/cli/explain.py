@@ -127,6 +127,11 @@ def _print_record(found: dict[str, Any], detail: bool) -> None:
         history if detail else changed,
         columns=["version", "time", "author", "height_m", "sigma_mm", "moved_mm", "releases"],
     )
+    if damaged := [row["version"] for row in history if row["damaged"]]:
+        say(
+            f"Version {some_of(damaged, len(damaged))} is damaged and could not be read: see `hypsos verify`.",
+            colour="red",
+        )
     if not detail:
         say("\n--detail shows corrections, settings and software; `hypsos diff` shows what moved it.")
         return

@@ -110,7 +110,18 @@ def findings(
         # An excluded run has still to be levelled again.
         conditions.append("status <> 'accepted'" if relevel else "status = 'open'")
     query = f"FROM findings WHERE {' AND '.join(conditions) or 'true'} ORDER BY rank"
-    found = snapshot_of(archive, at).sql(query, list(wanted.values()))
+    snapshot = snapshot_of(archive, at)
+    found = snapshot.sql(query, list(wanted.values()))
+    for name in ("code", "season") if not found.num_rows else ():
+        known = [
+            row[name]
+            for row in snapshot.rows(f"SELECT DISTINCT {name} FROM findings WHERE {name} IS NOT NULL ORDER BY 1")
+        ]
+        if name in wanted and wanted[name] not in known:
+            say(
+                f"No finding has the {name} {wanted[name]!r}. There are: {some_of(known, len(known), 20) or 'none'}.",
+                err=True,
+            )
     if output_format is not Format.TABLE:
         print_arrow(found, output_format)
         return

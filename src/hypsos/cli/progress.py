@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from hypsos.cli.output import plain
-from hypsos.schemas.progress import LOGGER
+from hypsos.schemas.progress import LOGGER, announce
 
 _TERMINAL_EVERY_S = 0.1
 _LOG_EVERY_S = 15.0
@@ -44,6 +44,11 @@ def showing_progress() -> Iterator[None]:
     LOGGER.propagate = False
     try:
         yield
+    except KeyboardInterrupt:
+        announce("Stopped. No version was harmed, and finished steps are kept", urgent=True)
+        display.shown = ""
+        sys.stderr.write("\n" * display.on_terminal)
+        raise
     finally:
         LOGGER.removeHandler(display)
         if display.on_terminal and display.shown:

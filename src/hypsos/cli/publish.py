@@ -73,6 +73,8 @@ def export(
 
     usual = ExportFormat.CSV if output is None else _BY_ENDING.get(output.suffix.lower())
     chosen = ExportFormat.GAMA if table == "gama" else export_format or usual
+    if table == "gama" and (export_format or (output and usual) or chosen) is not chosen:
+        raise typer.BadParameter("gama is XML; name a file that ends in .gkf or .xml", param_hint="--output")
     if chosen is None:
         raise typer.BadParameter(f"the file's ending names no format; use one of {', '.join(_BY_ENDING)}, or --format")
     if output is None and chosen not in _TEXT:
@@ -85,7 +87,7 @@ def export(
         sys.stdout.write(plain(text.replace("\r\n", "\n")) if sys.stdout.isatty() else text)
     else:
         say(
-            f"{save(output, content)}: version {snapshot.version.number}, "
+            f"{save(snapshot.store, output, content)}: version {snapshot.version.number}, "
             f"{snapshot.version.settings['height_system']} heights",
             err=True,
         )

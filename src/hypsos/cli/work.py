@@ -36,10 +36,14 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new archive's folder.")],
     name: Annotated[str | None, typer.Option(help="The archive's name.", show_default="the folder's")] = None,
 ) -> None:
-    """Make an empty archive."""
+    """Make an empty archive, or restore the settings and decisions around a store from a backup."""
     from hypsos.flows.create import create_archive
 
-    create_archive(folder, name)
+    if restored := create_archive(folder, name):
+        say(
+            f"{folder} has a store already. Its settings and decisions are restored from version {restored}.", bold=True
+        )
+        return
     say(f"{folder} is a new archive.", bold=True)
     say(f"1. Put field files and a table of control heights in {folder / 'inbox' / '<season>'}", indent=2)
     say(f"2. Choose the height system in {folder / 'hypsos.toml'}", indent=2)

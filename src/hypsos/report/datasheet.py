@@ -18,7 +18,10 @@ def standing(found: Explained) -> Verdict:
         return (
             "good",
             "Official",
-            [f"Released as {r['name']} by {r['author']} on {r['time'][:10]}: {r['reason']}" for r in found["releases"]],
+            [
+                f"Released as {r['name']} by {r['author']} on {r['time'][:10]}: {r['reason'].rstrip('.')}."
+                for r in found["releases"]
+            ],
         )
     errors = [f"{counted(found['open_errors'], 'error is', 'errors are')} open in it."] * bool(found["open_errors"])
     return "bad" if errors else "mixed", "Provisional", ["This version has not been released.", *errors]
@@ -70,7 +73,7 @@ def sections(found: Explained) -> list[Section]:
         columns = ["from_benchmark", "to_benchmark", "date", "corrected_dh_m", "sigma_mm", "influence", "where"]
         sources.append(grid(runs, columns, found["runs_with_influence"], "hypsos explain --runs N"))
     history = found["history"][::-1]
-    versions = [row | {"date": row["time"][:10]} for row in history[:_VERSIONS_SHOWN]]
+    versions = [row | {"date": "damaged" if row["damaged"] else row["time"][:10]} for row in history[:_VERSIONS_SHOWN]]
     columns = ["version", "date", "author", "height_system", "height_m", "sigma_mm", "moved_mm", "releases"]
     return [
         Section("Heights", [grid(in_systems)] if in_systems else []),

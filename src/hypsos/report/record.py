@@ -29,6 +29,11 @@ _MOVED_SHOWN = 10
 def changes(snapshot: Snapshot, diff: "Diff | None") -> Section:
     blocks: list[Block] = [Text(notice) for notice in snapshot.version.notices[:10]]
     if diff is None:
+        if (number := snapshot.version.number) > 1:
+            blocks.insert(
+                0,
+                Text(f"Version {number - 1} is damaged, so the changes since then cannot be shown. See hypsos verify."),
+            )
         return Section("Notices", blocks)
     files = {
         "added": diff.files.added,
