@@ -1,6 +1,6 @@
 """Ids that come from content, so that they survive a file's being renamed or delivered again."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from hashlib import blake2b
 
 ID_BYTES = 8
@@ -16,12 +16,15 @@ def numbered_id(first_id: str, number: int) -> str:
     return content_id(f"{first_id}#{number}") if number else first_id
 
 
-def content_ids(texts: Iterable[str]) -> list[str]:
+def content_ids(texts: Iterable[str], taken: Container[str] = ()) -> list[str]:
     """One id for each text, from the text and its number among equal texts."""
     seen: dict[str, int] = {}
     ids = []
     for text in texts:
         first_id = content_id(text)
-        number = seen[first_id] = seen.get(first_id, -1) + 1
-        ids.append(numbered_id(first_id, number))
+        number = seen.get(first_id, -1) + 1
+        while (own_id := numbered_id(first_id, number)) in taken:
+            number += 1
+        seen[first_id] = number
+        ids.append(own_id)
     return ids

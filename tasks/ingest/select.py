@@ -40,6 +40,7 @@ def select_runs(context: Context) -> Outputs:
     columns["sigma_mm"] = _overlaid(columns["sigma_mm"], run_ids, sigmas)
     _rename(context.decisions, columns)
     excluded = flags(pc.is_in(run_ids, pa.array(list(context.decisions.match("exclude", run_ids)), pa.string())))
+    _report_returned(context, runs, excluded)
     held = flags(runs["held"])
     held |= _split(context, columns, ~(excluded | held))
     outside = _outside_epoch(context, columns, ~(excluded | held))
@@ -48,6 +49,20 @@ def select_runs(context: Context) -> Outputs:
     columns["unused_because"] = reasons.take(np.select([excluded, held, outside], [0, 1, 2], 3))
     columns["used"] = pc.is_null(columns["unused_because"])
     return {SELECTED_RUNS: columns | {"corrected_dh_m": corrected_dh_m(columns)}}
+
+
+def _report_returned(context: Context, runs: pa.Table, excluded: BoolArray) -> None:
+    """An equal row in another table is a run of its own, which the first one's exclusion does not reach."""
+    if excluded.any():
+        again = flags(pc.is_in(runs["file_run_id"], runs["run_id"].filter(excluded).combine_chunks())) & ~excluded
+        for run in runs.filter(again).to_pylist():
+            ends = f"{run['from_benchmark']} to {run['to_benchmark']}"
+            message = (
+                f"The run {ends} equals one that is excluded in another file, and is in use. Exclude it too, or "
+                "withdraw the older file."
+            )
+            place = (run["file"], run["file_line"], run["sheet"], ends, run["run_id"])
+            context.report(Finding("error", "excluded-readings-return", message, *place))
 
 
 def corrected_dh_m(columns: Columns) -> pa.ChunkedArray:

@@ -38,9 +38,10 @@ ORDER BY point LIMIT {_MOST}
 
 
 _OVERLAPPING = f"""
-SELECT list({{run_id: run_id, file: file, line: file_line, start: from_benchmark, finish: to_benchmark}}
-    ORDER BY setups, file, run_id) AS runs
-FROM selected_runs WHERE used AND first_setup_id IS NOT NULL GROUP BY first_setup_id HAVING count(DISTINCT file) > 1
+SELECT list({{run_id: run_id, file: file, line: file_line, start: from_benchmark, finish: to_benchmark,
+    used: used}} ORDER BY setups, file, run_id) AS runs
+FROM selected_runs WHERE unused_because IS DISTINCT FROM 'held' AND first_setup_id IS NOT NULL
+GROUP BY first_setup_id HAVING count(DISTINCT file) > 1
 ORDER BY first_setup_id LIMIT {_MOST}
 """
 
@@ -71,7 +72,34 @@ def check_names(context: Context) -> Outputs:
         context.report(
             Finding("warning", "benchmark-as-turning-point", message, *place, subject=row["point"], identity="")
         )
+    _report_overlaps(context)
+    return {}
+
+
+def _report_overlaps(context: Context) -> None:
     for short, *_, long in context.sql(_OVERLAPPING)["runs"].to_pylist():
+        if long["used"] and not short["used"]:
+            message = (
+                f"The run {long['start']} to {long['finish']} begins with the very readings of the run that is left "
+                f"out at {short['file']}:{short['line']}, so they are in use again. Exclude this run too, or accept "
+                "this finding."
+            )
+            subject = f"{long['start']} to {long['finish']}"
+            context.report(
+                Finding(
+                    "error",
+                    "excluded-readings-return",
+                    message,
+                    long["file"],
+                    long["line"],
+                    None,
+                    subject,
+                    long["run_id"],
+                    identity=long["run_id"],
+                )
+            )
+        if not (long["used"] and short["used"]):
+            continue
         message = (
             f"The run {short['start']} to {short['finish']} begins with the very readings of the run to "
             f"{long['finish']} in {long['file']}:{long['line']}, so these count twice. If the line was continued or "
@@ -79,4 +107,3 @@ def check_names(context: Context) -> Outputs:
         )
         place = (short["file"], short["line"], None, f"{short['start']} to {short['finish']}", short["run_id"])
         context.report(Finding("warning", "readings-repeated", message, *place, identity=short["run_id"]))
-    return {}

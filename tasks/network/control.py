@@ -18,7 +18,7 @@ _MUST_AGREE = ("height_m", "geopotential_gpu", "system", "tide_system", "sigma_m
     inputs=(STAGED_CONTROL,),
     outputs=(CONTROL,),
     settings=("height_system", "tide_system"),
-    decisions=("rename",),
+    decisions=("rename", "split"),
     only_with=(STAGED_CONTROL,),
 )
 def gather_control(context: Context) -> Outputs:
@@ -48,6 +48,17 @@ def gather_control(context: Context) -> Outputs:
             )
             _report(context, row, "control-contradicts", words)
         kept += [] if differing else [first]
+    for decision in context.decisions.of("split"):
+        day, new_name = decision.split
+        if decision.target in given and new_name not in given:
+            row = given[decision.target][0]
+            message = (
+                f"{decision.target} is control, and is split on {day}. Its height holds the mark before that day. If "
+                f"it is that of the new mark, give the control as {new_name}; otherwise accept this finding."
+            )
+            context.report(
+                Finding("error", "control-split", message, row["file"], row["file_line"], row["sheet"], decision.target)
+            )
     return {CONTROL: pa.Table.from_pylist(kept)}
 
 

@@ -14,6 +14,7 @@ def random_lines(seed):
             (*(round(draw.uniform(-1, 3), 4) for _ in "bf"), *(round(draw.uniform(5, 40), 2) for _ in "bf"))
             for _ in points
         ]
+        values[0] = (values[0][0], abs(values[0][1]), *values[0][2:])
         lines.append((f"S{number}", [(point, *own) for point, own in zip(points, values, strict=True)]))
     return lines
 

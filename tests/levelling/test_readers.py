@@ -62,7 +62,7 @@ def test_every_line_of_a_damaged_file_is_used_or_named(read, name, seed):
         return
     used = {row["file_line"] for table in (STAGED_RUNS, STAGED_SIGHTS) for row in reading.rows(table)}
     # What is left are headers, and the level's own results, which serve as checks.
-    checks = re.compile(r"^\s*$|^SDL|backsight|dh_m|length_m|83\.\.|574\.\.|\?\.\.|\bZ |Sh |Db |-Line")
+    checks = re.compile(r"^\s*$|^SDL|backsight|dh_m|length_m|83\.\.|57[34]\.\.|\?\.\.|\bZ |Sh |Db |-Line")
     assert [
         at for at, line in enumerate(lines, 1) if at not in used | named_lines(reading) and not checks.search(line)
     ] == []

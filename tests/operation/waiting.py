@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 
 
@@ -19,8 +20,18 @@ def ask(api, path, body=None):
     request = urllib.request.Request(
         f"{api}/{path}", json.dumps(body or {}).encode(), {"Content-Type": "application/json"}
     )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
-        return json.load(response)
+
+    def answered():
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+                return [json.load(response)]
+        except urllib.error.HTTPError as error:
+            with error:
+                if error.code != 503:  # its database is busy; Prefect's own client tries again too
+                    raise
+            return None
+
+    return eventually(answered)[0]
 
 
 def eventually(condition):

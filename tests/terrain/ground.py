@@ -66,7 +66,7 @@ def pulls_at(models, latitude, longitude, height_m, density=2670, pinned=True, *
 def put_line(archive, table, season="1948", system="helmert"):
     """An open line through the rows of a frame, held at the first."""
     names, height_m = table.index, table["height_m"].to_numpy()
-    sections = pd.DataFrame({"from": names[:-1], "to": names[1:], "dh_m": np.diff(height_m).round(5), "length_km": 1})
+    sections = pd.DataFrame({"from": names[:-1], "to": names[1:], "dh_m": np.diff(height_m).round(5), "length_km": 9})
     archive.put(f"{season}/sections.csv", sections.to_csv(index=False))
     archive.put(f"{season}/control.csv", f"benchmark,height_m,system\n{names[0]},{height_m[0]},{system}\n")
     columns = [name for name in ("latitude", "longitude", "underground", "gravity_mgal", "g0_mgal") if name in table]

@@ -109,6 +109,7 @@ def _check_is_text(source: Source) -> None:
 def _no_format(source: Source) -> Reading:
     """Prose is kept and ignored. Rows of figures may be observations, which must not be passed over in silence."""
     figures = sum(len(_NUMBER.findall(line)) * 3 > len(_WORD.findall(line)) for line in source.head)
-    if figures < 2 or figures * 2 < len(source.head):
+    is_tiny_table = len(source.head) == 2 and re.search(r"[;,\t].*\d[.,]\d+\s*$", source.head[1])
+    if not is_tiny_table and (figures < 2 or figures * 2 < len(source.head)):
         return Reading(OTHER)
     raise UnreadableError(f"The file holds figures, but {_UNKNOWN}", 1, "unknown-format")

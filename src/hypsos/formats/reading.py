@@ -40,6 +40,10 @@ class Reading:
     def count(self, table: Table) -> int:
         return len(next(iter(self.tables.get(table.name, {}).values()), ()))
 
+    def ids(self, table: Table, column: str = "run_id") -> set[str]:
+        """Those that earlier sheets or tables of the file have taken."""
+        return set(self.tables.get(table.name, {}).get(column, ()))
+
     def rows(self, table: Table) -> list[dict[str, Any]]:
         columns = self.tables.get(table.name, {})
         return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]

@@ -53,9 +53,10 @@ class Line:
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # setups so far, line of the file, cause
     totals: dict[str, Total] = field(default_factory=dict)  # dh, setups, back, fore
     is_unfinished: bool = False
-    day: date | None = None
-    times: dict[int, time | datetime] = field(default_factory=dict)  # by the setup's place
-    temperatures_c: list[float] = field(default_factory=list)
+    # By the setup's place.
+    days: dict[int, date] = field(default_factory=dict)
+    times: dict[int, time | datetime] = field(default_factory=dict)
+    temperatures_c: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass

@@ -42,6 +42,8 @@ def complete_setups(book: Book, line: Line) -> None:
     places.append(len(kept))
     line.faults = [(places[at], file_line, cause) for at, file_line, cause in line.faults]
     line.times = {places[at]: moment for at, moment in line.times.items()}
+    line.days = {places[at]: day for at, day in line.days.items()}
+    line.temperatures_c = {places[at]: value for at, value in line.temperatures_c.items()}
     line.setups = kept
 
 

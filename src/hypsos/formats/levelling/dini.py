@@ -152,7 +152,7 @@ def _take_values(book: Book, file_line: int, information: str, values: dict[str,
 def _take_circumstance(line: Line, text: str) -> None:
     """A clock time or a temperature, as the level was set."""
     if match := re.fullmatch(r"\s*([-+]?\d{1,2}(?:\.\d)?)\s*°?C\s*", text):
-        line.temperatures_c.append(float(match[1]))
+        line.temperatures_c[len(line.setups) - 1] = float(match[1])
     elif ":" in text:
         with suppress(ValueError):
             line.times[len(line.setups) - 1] = time.fromisoformat(text.strip().zfill(8))

@@ -59,7 +59,7 @@ class _Rows:
         self.sights: list[tuple[Any, ...]] = []
         self.is_mark = lru_cache(maxsize=None)(book.options.is_mark)
         # The sheets of a workbook share one numbering of equal runs.
-        self._taken = set(book.reading.tables.get(STAGED_RUNS.name, {}).get("run_id", ()))
+        self._taken = book.reading.ids(STAGED_RUNS)
         self._repeats: dict[str, int] = {}
 
     def hand_over(self) -> None:
@@ -159,13 +159,14 @@ class _Rows:
 
     def _circumstances(self, line: Line, first: int, stop: int) -> dict[str, Any]:
         options = self.book.options
-        known: dict[str, Any] = {"date": line.day or options.date}
-        if line.temperatures_c:
-            known["temperature_c"] = sum(line.temperatures_c) / len(line.temperatures_c)
+        day = line.days.get(first)
+        known: dict[str, Any] = {"date": day or options.date}
+        if own_c := [value for at, value in line.temperatures_c.items() if first <= at < stop]:
+            known["temperature_c"] = sum(own_c) / len(own_c)
         if moments := [line.times[at] for at in range(first, stop) if at in line.times] if line.times else []:
             middle = moments[len(moments) // 2]
             if isinstance(middle, time) and known["date"]:
                 middle = datetime.combine(known["date"], middle)
             if isinstance(middle, datetime):
-                known |= {"time_utc": in_utc(middle, options.zone), "date": line.day or middle.date()}
+                known |= {"time_utc": in_utc(middle, options.zone), "date": day or middle.date()}
         return known

@@ -1,6 +1,7 @@
 """Typed tables of sections. Each row is one run."""
 
 from datetime import datetime
+from typing import Any
 
 from hypsos.formats.typed.dates import instants
 from hypsos.formats.typed.kind import (
@@ -24,6 +25,8 @@ _FIELDS = (
     FROM,
     TO,
     Field("dh_m", "number", "dh deltah heightdifference heightdiff hoehenunterschied hoehendifferenz", METRES, "m"),
+    Field("dh_forward_m", "number", "dhforward forward dhhin hin hinmessung hinweg", METRES, "m"),
+    Field("dh_back_m", "number", "dhback back dhrueck rueck rueckmessung rueckweg", METRES, "m"),
     Field("depth_difference_m", "number", "depthdifference tiefenunterschied", METRES, "m"),
     Field("length_m", "number", "length distance dist strecke laenge entfernung distanz weg", METRES),
     Field("setups", "integer", "setups nsetups stations aufstellungen standpunkte staende"),
@@ -39,7 +42,27 @@ _FIELDS = (
 _OBSERVED = ("from", "to", "dh_m", "length_m", "setups", "sigma_mm", "probable_error_mm", "date")
 
 
+def _one_run_a_row(rows: Rows) -> None:
+    """Forward and back in one row are two runs. The back one is as observed, with the opposite sign."""
+    if rows.columns.pop("dh_m", None) is not None:
+        rows.report("note", "columns-not-read", "The mean of forward and back was not read, as the two runs are.")
+    records: list[dict[str, Any]] = []
+    for row in rows.records():
+        back = row | {"from": row["to"], "to": row["from"], "dh_m": row.get("dh_back_m")}
+        both = [run for run in (row | {"dh_m": row.get("dh_forward_m")}, back) if run["dh_m"] is not None]
+        records += both or [back]
+    rows.columns = {name: [run[name] for run in records] for name in (*rows.columns, "dh_m")}
+    rows.file_lines = [run["file_line"] for run in records]
+
+
 def _build(rows: Rows) -> None:
+    if "dh_forward_m" in rows or "dh_back_m" in rows:
+        if "dh_forward_m" not in rows:
+            rows.columns["dh_forward_m"] = rows["dh_m"] if "dh_m" in rows else rows["depth_difference_m"]
+            rows.columns = {
+                name: values for name, values in rows.columns.items() if name not in ("dh_m", "depth_difference_m")
+            }
+        _one_run_a_row(rows)
     downward = rows.options.depths_below_m is not None
     if "depth_difference_m" in rows:
         if not downward or "dh_m" in rows:
@@ -54,7 +77,7 @@ def _build(rows: Rows) -> None:
     days = [moment.date() if isinstance(moment, datetime) else rows.options.date for moment in rows["time"]]
     texts = zip(*(rows[name] for name in _OBSERVED), strict=True)
     columns = {
-        "run_id": content_ids(map(repr, texts)),
+        "run_id": content_ids(map(repr, texts), rows.reading.ids(STAGED_RUNS)),
         "from_benchmark": rows["from"],
         "to_benchmark": rows["to"],
         "dh_m": [dh_m and -dh_m for dh_m in rows["dh_m"]] if downward else rows["dh_m"],
@@ -67,4 +90,4 @@ def _build(rows: Rows) -> None:
     )
 
 
-SECTIONS = Kind("sections", _FIELDS, (("from",), ("to",), ("dh_m", "depth_difference_m")), _build)
+SECTIONS = Kind("sections", _FIELDS, (("from",), ("to",), ("dh_m", "depth_difference_m", "dh_forward_m")), _build)

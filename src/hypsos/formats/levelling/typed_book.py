@@ -1,5 +1,7 @@
 """Typed level books. A row is a point, with the foresight to it and the backsight from it."""
 
+import re
+from datetime import date
 from statistics import median
 from typing import Any
 
@@ -16,12 +18,14 @@ from hypsos.formats.typed.kind import (
     Kind,
     Rows,
 )
+from hypsos.formats.typed.rows import SUM_LABEL
 
 _USUAL_MULTIPLIER = 100.0
+_LONGEST_STAFF_M = 8.0
 _WIRES_AGREE_M = 0.003
 _SIDES = {
-    "back": "backsight back bs rueckblick rueck r",
-    "fore": "foresight fore fs vorblick vor v",
+    "back": "backsight back bs rueckblick ablesungrueck rueck r",
+    "fore": "foresight fore fs vorblick ablesungvor vor v",
     "intermediate": "intermediatesight intermediate is zwischenblick seitenblick mitte z",
 }
 _PARTS = {
@@ -55,6 +59,8 @@ class _Reader:
         # The second scale's offset cancels in every difference. It is taken out so that the means are readings.
         self.offset_m = round(median([b - a for a, b in pairs if a is not None and b is not None] or [0]), 4)
         both = zip(rows["backsight_m"], rows["foresight_m"], strict=True)
+        self.day: date | None = None
+        self.sums = [(0, 0.0, 0.0)]  # after each row: the backsights so far, and the sums of back and fore
         self.shares_rows = any(back is not None and fore is not None for back, fore in both)
 
     def read(self) -> None:
@@ -64,7 +70,8 @@ class _Reader:
             while bad and bad[-1] < row["file_line"]:
                 book.line = book.line or book.begin(bad[-1])
                 book.fault(bad.pop(), "A row is bad")
-            self._take(row, follows_a_fault)
+            if not self._is_a_sum(row):
+                self._take(row, follows_a_fault)
         for file_line in bad:
             book.fault(file_line, "A row is bad")
 
@@ -99,10 +106,31 @@ class _Reader:
         line.twice = bool(back[1:] or fore[1:]) or line.twice
         for sight in back:
             book.add(True, sight, False)
-        line.day = line.day or row.get("date")
-        line.temperatures_c += [row["temperature_c"]] if row.get("temperature_c") is not None else []
-        if back and row.get("time") is not None:
-            line.times[len(line.setups) - 1] = row["time"]
+        self.day = row.get("date") or self.day  # a day is written once, and holds until the next
+        circumstances: tuple[tuple[Any, Any], ...] = (
+            (line.days, self.day),
+            (line.times, row.get("time")),
+            (line.temperatures_c, row.get("temperature_c")),
+        )
+        for by_setup, value in circumstances:
+            if back and value is not None:
+                by_setup[len(line.setups) - 1] = value
+
+    def _is_a_sum(self, row: dict[str, Any]) -> bool:
+        """The sums of a page, a line or the whole book stand in the readings' columns, under any label or none."""
+        written = [round(row.get(f"{side}sight_m") or 0, 5) for side in ("back", "fore")]
+        is_labelled = bool(SUM_LABEL.fullmatch((row["point"] or "").rstrip(":")))
+        backs, back_m, fore_m = self.sums[-1]
+        if is_labelled or (all(written) and (row["point"] is None or not re.search(r"\d", row["point"]))):
+            starts = (start for start in reversed(self.sums) if backs - start[0] > 1 or is_labelled)
+            if any(written == [round(back_m - start[1], 5), round(fore_m - start[2], 5)] for start in starts):
+                self.book.pass_over(row["file_line"], "holds sums")
+                return True
+        if is_labelled:
+            self.book.fault(row["file_line"], f"The row {row['point']} does not hold the sums of the readings above it")
+        else:
+            self.sums.append((backs + bool(written[0]), back_m + written[0], fore_m + written[1]))
+        return is_labelled
 
     def _sights(self, row: dict[str, Any], side: str) -> list[Sight]:
         reading_m, (distance_m, upper_m, lower_m, second_m) = (
@@ -112,6 +140,10 @@ class _Reader:
         if reading_m is None:
             return []
         options, file_line = self.rows.options, row["file_line"]
+        if abs(reading_m) > _LONGEST_STAFF_M:
+            self.book.fault(
+                file_line, f"A reading of {reading_m:g} m is more than a staff has, so it is a sum or in another unit"
+            )
         if upper_m is not None and lower_m is not None:
             if abs(gap_m := (upper_m + lower_m) / 2 - reading_m) > _WIRES_AGREE_M:
                 message = (
@@ -130,6 +162,16 @@ class _Reader:
 
 
 def _build(rows: Rows) -> None:
+    backs_m, fores_m = ([value for value in rows[name] if value is not None] for name in ("backsight_m", "foresight_m"))
+    if fores_m and max(fores_m) < 0 <= min(backs_m, default=0):
+        words = (
+            "Every foresight is negative, which means an inverted staff. If the minus only says to subtract, take it "
+            "away."
+        )
+        if len(fores_m) > 1:
+            rows.report("error", "negative-foresights", f"{words} The table was not read.")
+            return
+        rows.report("warning", "negative-foresights", words)
     reader = _Reader(rows)
     if "back_upper_m" in rows and rows.options.stadia_multiplier is None:
         message = "Sight lengths are 100 times the wires' intercept. Otherwise give `stadia_multiplier` in season.toml."

@@ -26,8 +26,8 @@ _FIELDS = (
         "deg",
         True,
     ),
-    Field("easting_m", "number", "easting east rechtswert ostwert rechts ost", _GRID, "m", True),
-    Field("northing_m", "number", "northing north hochwert nordwert hoch nord", _GRID, "m", True),
+    Field("easting_m", "number", "easting east e rechtswert ostwert rechts ost", _GRID, "m", True),
+    Field("northing_m", "number", "northing north n hochwert nordwert hoch nord", _GRID, "m", True),
     Field("underground", "boolean", "underground tunnel unterirdisch untertage"),
     Field("approximate_height_m", "number", "approximateheight approxheight naeherungshoehe", METRES, "m"),
     Field("gradient_mgal_per_m", "number", "gradient verticalgradient gravitygradient vertikalgradient", _GRADIENT),
@@ -37,7 +37,7 @@ _FIELDS = (
         "gradientquadratic quadraticgradient quadratic gradient2",
         _QUADRATIC,
     ),
-    Field("height_m", "number", "height h elevation hoehe", METRES, "m"),
+    Field("height_m", "number", "height h elevation hoehe nhnhoehe nnhoehe", METRES, "m"),
     Field("depth_m", "number", "depth tiefe kote", METRES, "m"),
     Field(
         "geopotential_gpu",
@@ -126,10 +126,11 @@ def _heights_are_control(rows: Rows) -> bool:
         return rows.options.heights_are == "control"
     if any(name in rows for name in ("system", "tide_system", "role", "sigma_mm", "geopotential_gpu")):
         return True
-    if not any(name in rows for name in (*_DESCRIBING, "gravity_mgal")):
+    if not rows.has_unread_figures and not any(name in rows for name in (*_DESCRIBING, "gravity_mgal")):
         return True
     message = (
-        "The table has heights beside positions or gravity, so they may be rough, and were not taken as control. Say "
+        "The table has heights beside positions, gravity or other figures, so they may be rough, and were not taken "
+        "as control. Say "
         'which in season.toml, with heights_are = "control" or "approximate", or give control a `system` column.'
     )
     rows.report("warning", "heights-not-control", message)

@@ -70,7 +70,9 @@ def _build(rows: Rows) -> None:
             rows.report("error", "bad-row", f"{error}. The row is held back; correct the file.", row["file_line"])
     # Rounding lets an angle in gon and in degrees be the same sight.
     texts = (repr([round(v, 9) if isinstance(v, float) else v for v in map(row.get, _OBSERVED)]) for row in sights)
-    for row, sight_id in zip(sights, content_ids(texts), strict=True):
+    for row, sight_id in zip(
+        sights, content_ids(texts, rows.reading.ids(STAGED_ZENITH_SIGHTS, "sight_id")), strict=True
+    ):
         row |= {"sight_id": sight_id, "from_benchmark": row["from"], "to_benchmark": row["to"]}
     names = set(STAGED_ZENITH_SIGHTS.names)
     rows.reading.add_rows(STAGED_ZENITH_SIGHTS, [{name: row[name] for name in names & row.keys()} for row in sights])

@@ -27,6 +27,7 @@ _UNIT_NAMES = {
     "gpu": "kgalm",
 }
 _UNITS = {spelling: unit for unit, spellings in _UNIT_NAMES.items() for spelling in spellings.split()}
+_ABOVE_A_DATUM = re.compile(r"m(ue(ber)?(nh?n|a|adria|m|meer)|nh?n|am?sl)")
 _BRACKETED = re.compile(r"(.+?)[\[({]([^\[({]*)[\])}]\W*")
 _REMARKS = frozenset(["remark", "remarks", "comment", "comments", "note", "notes", "bemerkung", "bemerkungen", IGNORE])
 
@@ -43,7 +44,7 @@ def simplified(text: str) -> str:
 
 def unit_named(text: str) -> str:
     unit = "dms" if "°" in text and re.search("['′]", text) else simplified(text).removeprefix("in") or simplified(text)
-    return _UNITS.get(unit, unit)
+    return "m" if _ABOVE_A_DATUM.fullmatch(unit) else _UNITS.get(unit, unit)
 
 
 @lru_cache(maxsize=4096)

@@ -56,6 +56,7 @@ class Rows:
     reading: Reading
     header_line: int
     units: dict[str, str] = field(default_factory=dict)  # the unit that each header named
+    has_unread_figures: bool = False  # a column that is not known holds decimal numbers
     bad_lines: list[int] = field(default_factory=list)  # rows that were held back, each with a finding
 
     def __len__(self) -> int:
@@ -100,7 +101,7 @@ BENCHMARK_HEADERS = (
 FROM = Field(
     "from", "text", "from frombenchmark frompoint fromid start startpoint von vonpunkt anfangspunkt startpunkt"
 )
-TO = Field("to", "text", "to tobenchmark topoint toid end endpoint nach nachpunkt bis endpunkt zielpunkt")
+TO = Field("to", "text", "to tobenchmark topoint toid end endpoint nach nachpunkt bis bispunkt endpunkt zielpunkt")
 DATE = Field("date", "date", "date day observed datum messdatum tag")
 TIME = Field("time", "time", "time datetime timestamp zeit uhrzeit zeitpunkt", {"utc": 1, "local": 1}, "local", True)
 LINE_NAME = Field("line_name", "text", "linename line linie linienname liniennummer zug")

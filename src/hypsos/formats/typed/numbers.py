@@ -39,11 +39,11 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     return sure or ({"."} if "," not in seen else set())
 
 
-def all_may_be_grouped(columns: list[list[Any]]) -> bool:
-    """Whether each point could group thousands, and some column has whole numbers beside such."""
+def all_may_be_grouped(columns: list[list[Any]], usually_whole: list[list[Any]]) -> bool:
+    """Whether each point could group thousands, and one stands where whole numbers are usual, or beside some."""
     if not all(_EITHER.fullmatch(cell.strip()) for column in columns for cell in column if "." in cell):
         return False
-    return any(
+    return any("." in cell for column in usually_whole for cell in column) or any(
         any("." in c for c in column) and any(c.strip(" -").isdecimal() and int(c.strip(" -")) for c in column)
         for column in columns
     )

@@ -36,15 +36,22 @@ def workbook_format(data: bytes) -> str | None:
     raise UnreadableError("This is a zip file, which is not opened. Unpack it into the inbox, and withdraw it.")
 
 
-def sheets(data: bytes, packing: str) -> Iterator[tuple[str, list[list[Any]]]]:
-    """Each sheet's name and rows, from row 1. A cell is text, a float, a flag, a date or a time."""
-    from python_calamine import CalamineWorkbook
+def sheets(data: bytes, packing: str) -> Iterator[tuple[str, bool, list[list[Any]]]]:
+    """Each sheet's name, whether it is hidden, and its rows. A cell is text, a float, a flag, a date or a time."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     if packing != "xls":
         _check_size(data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        read = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names]
+        read = [
+            (
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False),
+            )
+            for sheet in book.sheets_metadata
+        ]
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic of its Rust code is no Exception
