@@ -1,6 +1,7 @@
 """Reading a level's GSI file into runs, setups and sights, beside geocompy's parsing of the same file."""
 
 import random
+import statistics
 import tempfile
 from pathlib import Path
 
@@ -27,12 +28,18 @@ def _peer(path: Path) -> None:
         parse_gsi_blocks_from_file(file, dna=True)
 
 
+def _reads_s(path: Path, times: int) -> float:
+    return sum(best_s(lambda: read_path(path, FileOptions(), ""), 1) for _ in range(times))
+
+
 def main() -> None:
     lines = 200 if QUICK else 2000
     with tempfile.TemporaryDirectory() as folder:
         small, large = _write(Path(folder, "small"), lines), _write(Path(folder, "large"), 10 * lines)
         assert not read_path(small, FileOptions(), "").findings
-        small_s, large_s = (best_s(lambda path=path: read_path(path, FileOptions(), "")) for path in (small, large))
+        # Both take about as long, and in turn, so that a machine whose speed wanders favours neither.
+        rounds = [(_reads_s(small, 10) / 10, _reads_s(large, 1)) for _ in range(5)]
+        small_s, large_s = map(statistics.median, zip(*rounds, strict=True))
         peer_s = best_s(lambda: _peer(small))
     what = f"Read {50 * lines:,} lines of GSI"
     print_result(

@@ -79,7 +79,7 @@ def test_forward_and_back_in_one_row(read):
 
 def test_each_run_of_a_line_has_its_own_day_and_temperature(read):
     book = "point,backsight_m,foresight_m,date,temperature_c\n"
-        "A,2.5,,2026-03-01,0\nB,2.5,0.5,2026-07-01,30\nC,2,0.5,,\nD,,1,,\n"
+    book += "A,2.5,,2026-03-01,0\nB,2.5,0.5,2026-07-01,30\nC,2,0.5,,\nD,,1,,\n"
     runs = read(book, marks="[A-Z]").rows(STAGED_RUNS)
     assert [(run["date"].month, run["temperature_c"]) for run in runs] == [(3, 0), (7, 30), (7, None)]
     assert isinstance(runs[0]["date"], datetime.date)

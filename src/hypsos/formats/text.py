@@ -64,5 +64,13 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 def split_lines(text: str) -> list[str]:
     """Lines at LF, CRLF or a bare CR, and at nothing else."""
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.removesuffix("\n").split("\n")
+    returns = text.count("\r")
+    if returns and returns == text.count("\n") == text.count("\r\n"):
+        lines = text.split("\r\n")  # with no copy of a large file
+    else:
+        lines = (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if returns else text).split(
+            "\n"
+        )
+    if len(lines) > 1 and not lines[-1]:
+        lines.pop()
+    return lines

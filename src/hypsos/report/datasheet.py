@@ -71,7 +71,7 @@ def sections(found: Explained) -> list[Section]:
     if runs:
         sources.append(Text("The runs that bear on it most. An influence is mm of height for each mm in the source."))
         columns = ["from_benchmark", "to_benchmark", "date", "corrected_dh_m", "sigma_mm", "influence", "where"]
-        sources.append(grid(runs, columns, found["runs_with_influence"], "hypsos explain --runs N"))
+        sources.append(grid(runs, columns, found["runs_with_influence"], "hypsos explain with --runs"))
     history = found["history"][::-1]
     versions = [row | {"date": "damaged" if row["damaged"] else row["time"][:10]} for row in history[:_VERSIONS_SHOWN]]
     columns = ["version", "date", "author", "height_system", "height_m", "sigma_mm", "moved_mm", "releases"]

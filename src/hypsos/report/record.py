@@ -122,4 +122,4 @@ def hashes(snapshot: Snapshot) -> Section:
         f"The version's hash stands for its {counted(len(version.inputs), 'input')}, every table and all earlier "
         "versions. hypsos verify checks them."
     )
-    return Section("Hashes", [Text(words), pairs(chain), *worst(snapshot, files, "hypsos export files")])
+    return Section("Hashes", [Text(words), pairs(chain), *worst(snapshot, files, "hypsos export files", 12)])

@@ -107,7 +107,14 @@ def level_again(snapshot: Snapshot) -> Section:
 
 def other_findings(snapshot: Snapshot) -> Section:
     where = "(severity <> 'error' AND status = 'open' AND NOT relevel) OR status = 'accepted'"
-    query = _FINDINGS.format(where).replace("severity,", "severity, nullif(status, 'open') AS decided,", 1)
+    # A note that every season shares stands once.
+    query = f"""
+    SELECT severity, nullif(status, 'open') AS decided,
+        arg_min(coalesce(nullif(concat_ws(':', file, file_line), ''), season), rank)
+            || if(count(*) > 1, ' and ' || (count(*) - 1) || ' more', '') AS "where",
+        message, left(arg_min(finding_id, rank), 8) AS finding
+    FROM findings WHERE {where} GROUP BY severity, status, message ORDER BY min(rank)
+    """
     return Section("Other findings", worst(snapshot, query, "hypsos findings --all"))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hypsos.formats.gsi import Blocks, is_level_gsi
 from hypsos.formats.levelling.book import Book
-from hypsos.formats.levelling.runs import finish
+from hypsos.formats.levelling.runs import Runs
 from hypsos.formats.reading import Reader, Reading
 from hypsos.formats.source import Source
 
@@ -29,6 +29,7 @@ def _listed(values: Any) -> list[Any]:
 def _blocks(source: Source, book: Book) -> Iterator[tuple[Any, ...]]:
     """For each line: its number, role, text, value, the value's last place, a distance, and the flag of curvature."""
     feet_used = False
+    known: dict[str | None, str | None] = {}  # each id is kept once, however often it is read
     for first in range(0, len(source.lines), _LINES_AT_ONCE):
         blocks = Blocks(source.lines[first : first + _LINES_AT_ONCE], source.options.foot_m)
         role = np.select(
@@ -47,6 +48,7 @@ def _blocks(source: Source, book: Book) -> Iterator[tuple[Any, ...]]:
         texts = [code or point for code, point in zip(blocks.text(41), blocks.text(11), strict=True)]
         for at, fault in blocks.faults.items():
             role[at], texts[at] = _FAULT, fault
+        texts = list(map(known.setdefault, texts, texts))
         numbers = (_listed(value_m), np.nan_to_num(place_m).tolist(), _listed(distance_m))
         yield from zip(count(first + 1), role.tolist(), texts, *numbers, np.isin(mode, _CURVATURE_MODES).tolist())
         feet_used |= blocks.feet_used
@@ -56,12 +58,14 @@ def _blocks(source: Source, book: Book) -> Iterator[tuple[Any, ...]]:
 
 def _read(source: Source) -> Reading:
     book = Book(Reading("gsi-level"), source.options)
+    runs = Runs(book)
     before, in_peg_test, reading_place_m, height_place_m = _OTHER, False, 0.0, 0.0
     for file_line, kind, text, value_m, place_m, distance_m, applied in _blocks(source, book):
         if kind == _BLANK:
             continue
         if kind == _CODE:
             in_peg_test = _take_code(book, file_line, text, in_peg_test)
+            _take_lines(runs, len(book.lines) - 1)
         elif kind == _FAULT:
             book.fault(file_line, f"This line cannot be read: {text}")
         elif in_peg_test and not (kind == _HEIGHT and before != _CODE):
@@ -81,9 +85,14 @@ def _read(source: Source) -> Reading:
         elif kind == _OTHER:
             book.pass_over(file_line, "holds no reading of a line")
         before = kind
-    for line in book.lines:
+    _take_lines(runs, len(book.lines))
+    return runs.finish()
+
+
+def _take_lines(runs: Runs, stop: int) -> None:
+    for line in runs.book.lines[runs.lines_taken : max(stop, 0)]:
         line.is_unfinished = bool(line.setups and line.setups[0].result_line and not line.setups[-1].result_line)
-    return finish(book)
+    runs.take_lines(max(stop, 0))
 
 
 def _ends_a_setup(book: Book, before: int, point: str | None) -> bool:

@@ -23,35 +23,12 @@ _SIGHT = "file_line point reading_m distance_m run_id setup sight above_start_m"
 
 
 def finish(book: Book) -> Reading:
-    rows = _Rows(book)
-    for line in book.lines:
-        complete_setups(book, line)
-        if line.setups:
-            rows.add_line(line)
-            line.setups = []  # frees the memory while it is still in the cache
-            continue
-        book.pass_over(line.file_line, "begins a line that has no setup")
-        for _, file_line, cause in line.faults:
-            book.report("error", "bad-row", f"{cause}. Correct the file, or export it again.", file_line)
-    book.reading.add_rows(STAGED_RUNS, rows.runs)
-    rows.hand_over()
-    book.report_passed_over()
-    if not rows.runs:
-        book.report(
-            "warning", "nothing-levelled", "No line here has a whole setup, so there is no run. Check the export.", 1
-        )
-    elif book.options.marks and not any(
-        rows.is_mark(run[end] or "") for run in rows.runs for end in ("from_benchmark", "to_benchmark")
-    ):
-        message = (
-            "`marks` in season.toml fits no point here, so no line was cut. It is a regular expression for the whole "
-            'id, such as "BM.*", or a list of ids.'
-        )
-        book.report("warning", "marks-match-nothing", message, rows.runs[0]["file_line"])
-    return book.reading
+    return Runs(book).finish()
 
 
-class _Rows:
+class Runs:
+    """A reader whose lines cannot be reopened may call `take_lines` on the way, which keeps its memory small."""
+
     def __init__(self, book: Book) -> None:
         self.book = book
         self.runs: list[dict[str, Any]] = []
@@ -60,9 +37,42 @@ class _Rows:
         self.is_mark = lru_cache(maxsize=None)(book.options.is_mark)
         # The sheets of a workbook share one numbering of equal runs.
         self._taken = book.reading.ids(STAGED_RUNS)
+        self.lines_taken = 0
         self._repeats: dict[str, int] = {}
 
-    def hand_over(self) -> None:
+    def take_lines(self, stop: int) -> None:
+        """The book's lines before this place that were not taken yet."""
+        book = self.book
+        for line in book.lines[self.lines_taken : stop]:
+            complete_setups(book, line)
+            if line.setups:
+                self._add_line(line)
+                line.setups = []
+                continue
+            book.pass_over(line.file_line, "begins a line that has no setup")
+            for _, file_line, cause in line.faults:
+                book.report("error", "bad-row", f"{cause}. Correct the file, or export it again.", file_line)
+        self.lines_taken = stop
+
+    def finish(self) -> Reading:
+        book = self.book
+        self.take_lines(len(book.lines))
+        self._hand_over()
+        book.reading.add_rows(STAGED_RUNS, self.runs)
+        book.report_passed_over()
+        ends = (run[end] or "" for run in self.runs for end in ("from_benchmark", "to_benchmark"))
+        if not self.runs:
+            message = "No line here has a whole setup, so there is no run. Check the export."
+            book.report("warning", "nothing-levelled", message, 1)
+        elif book.options.marks and not any(map(self.is_mark, ends)):
+            message = (
+                "`marks` in season.toml fits no point here, so no line was cut. It is a regular expression for the "
+                'whole id, such as "BM.*", or a list of ids.'
+            )
+            book.report("warning", "marks-match-nothing", message, self.runs[0]["file_line"])
+        return book.reading
+
+    def _hand_over(self) -> None:
         book = self.book
         for table, names, tuples in ((STAGED_SETUPS, _SETUP, self.setups), (STAGED_SIGHTS, _SIGHT, self.sights)):
             if tuples:
@@ -70,7 +80,7 @@ class _Rows:
                 book.reading.add_columns(table, columns | {"sheet": (book.sheet,) * len(tuples)})
                 tuples.clear()
 
-    def add_line(self, line: Line) -> None:
+    def _add_line(self, line: Line) -> None:
         book, setups = self.book, line.setups
         means = [means_of(setup) for setup in setups]
         broken = check_line(book, line, means)
@@ -92,7 +102,7 @@ class _Rows:
                     place = (None, file_line, book.sheet, ends, run["run_id"])
                     book.reading.findings.append(Finding("error", "broken-run", message, *place, relevel=True))
         if len(self.setups) > _SETUPS_AT_ONCE:
-            self.hand_over()
+            self._hand_over()
         if line.is_unfinished:
             message = (
                 f"The line ends at {setups[-1].fore[0][1]} without the level's closing record. If that is a turning "
