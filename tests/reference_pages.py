@@ -8,9 +8,10 @@ from pathlib import Path
 import typer
 
 from hypsos.cli.app import app
+from hypsos.schemas.settings.base import choices_of
 from hypsos.schemas.settings.load import nested_models
 from hypsos.schemas.settings.models import FileOptions, Instruments, Settings
-from hypsos.schemas.settings.template import choices_of, default_of
+from hypsos.schemas.settings.template import default_of
 from hypsos.schemas.tables import PUBLIC, TABLES
 
 DOCS = Path(__file__).parent.parent / "docs"

@@ -84,6 +84,7 @@ def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
 
 def _toml(text: str, file: str) -> dict[str, Any]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = re.sub(r"(?m)^[ \xa0]*(\w+)[ \xa0]*=[ \xa0]*", r"\1 = ", text)  # pasted text has spaces that do not break
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -2,11 +2,12 @@
 
 import json
 from datetime import date
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from hypsos.schemas.settings.base import choices_of
 from hypsos.schemas.settings.models import Settings
 
 
@@ -25,12 +26,6 @@ def settings_template(name: str) -> str:
 def _commented(key: str, field: FieldInfo) -> list[str]:
     choices = f": {' | '.join(map(str, listed))}" if (listed := choices_of(field.annotation)) else ""
     return ["", f"## {field.description}{choices}", f"# {key} = {default_of(field)}".rstrip()]
-
-
-def choices_of(annotation: Any) -> list[Any]:
-    if get_origin(annotation) is Literal:
-        return list(get_args(annotation))
-    return [choice for argument in get_args(annotation) for choice in choices_of(argument)]
 
 
 def default_of(field: FieldInfo) -> str:

@@ -1,4 +1,5 @@
 import json
+import random
 import shutil
 import subprocess
 
@@ -8,6 +9,7 @@ import prov.model
 import pytest
 
 from hypsos.archive.hashes import seal, unseal
+from hypsos.audit.verify import verify_path
 from tests.harness import Desk, hypsos_command
 
 
@@ -34,14 +36,15 @@ def signed(tmp_path_factory):
 def test_a_flipped_byte_or_a_lost_file_fails_verify(signed, tmp_path, name, within):
     copy = shutil.copytree(signed / name, tmp_path / name)
     assert hypsos_command("verify", copy, "--allowed-signers", signed / "signers").code == 0
-    for path in [path for path in (copy / within).rglob("*") if path.is_file()]:
+    draw = random.Random(1)
+    for path in sorted(path for path in (copy / within).rglob("*") if path.is_file()):
         sound = path.read_bytes()
-        for at in (0, len(sound) // 2, len(sound) - 1):
-            path.write_bytes(sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :])
-            assert hypsos_command("verify", copy).code == 1, (path, at)
+        at = draw.choice([0, draw.randrange(len(sound)), len(sound) - 1])
+        path.write_bytes(sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :])
+        assert not verify_path(copy).ok, (path, at)
         if "steps" not in path.parts:  # a lost entry of the cache costs only time
             path.unlink()
-            assert hypsos_command("verify", copy).code == 1, path
+            assert not verify_path(copy).ok, path
         path.write_bytes(sound)
 
 

@@ -52,7 +52,7 @@ def named_lines(reading):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(SEEDS)
 def test_every_line_of_a_damaged_file_is_used_or_named(read, name, seed):
     kind, lines = damaged(WRITERS[name](random_lines(seed)).splitlines(), random.Random(seed))

@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -58,11 +59,9 @@ def test_a_worker_runs_the_deployments(server, archive, tmp_path):
         archive.write("store/raw/stray", "x")
         assert ran("verify") == "FAILED"
 
-    artifacts = {
-        each["key"].split("-")[1]: str(each["data"])
-        for each in ask(api, "artifacts/filter")
-        if each["key"] and "stands" not in str(each["data"])
-    }
+    artifacts = defaultdict(str)
+    for each in ask(api, "artifacts/filter"):
+        artifacts[(each["key"] or "-").split("-")[1]] += str(each["data"])
     assert "version 2 is written" in artifacts["summary"]
     assert '"benchmark": "B"' in artifacts["moved"]
     assert "&lt;b&gt;" in artifacts["findings"]

@@ -42,3 +42,10 @@ def test_a_target_that_is_not_there_decides_nothing(levelled):
     assert printed.code == 1
     assert "No run or reading" in printed.err
     assert not (levelled.root / "decisions.csv").exists()
+
+
+def test_settings_and_decisions_survive_a_word_processor_and_a_spreadsheet(levelled):
+    run_id = levelled.rows("runs")[1]["run_id"]
+    levelled.write("decisions.csv", f"action;target;value;reason;author;date\r\nExclude;{run_id};;x;N;6/30/2024\r\n")
+    assert levelled.settings('height_system\xa0=\xa0"Levelled"').run().open_errors == 0
+    assert (levelled.heights()["B"], str(levelled.rows("decisions")[0]["date"])) == (11, "2024-06-30")

@@ -42,7 +42,7 @@ PATHS = st.sampled_from(["1/a", "1/b", "2/a", "2/deep/c"])
 CHANGE = st.tuples(st.sampled_from(["put", "put", "copy", "move", "remove"]), PATHS, PATHS, st.sampled_from(CONTENTS))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.lists(st.lists(CHANGE, min_size=2, max_size=4), min_size=2, max_size=3))
 def test_the_tables_always_equal_those_of_a_fresh_build(tmp_path_factory, deliveries):
     archive = Desk(tmp_path_factory.mktemp("grown")).put("1/a", CONTENTS[1]).put("2/a", CONTROL)

@@ -14,6 +14,8 @@ GEOD = pyproj.Geod(ellps="WGS84")
 LATITUDE, LONGITUDE = 47.2, 11.9  # near the edge of UTM zone 32, where grid north is 2° off
 PULLS = ["at_mark_mgal", "at_geoid_mgal", "at_half_height_mgal", "mean_mgal"]
 
+SECTION_KM = 9  # longer than any way between the tests' benchmarks
+
 
 def hills_m(east_m, north_m):
     """A mountain with slopes of up to 35°, on ground that rises to the north."""
@@ -66,7 +68,9 @@ def pulls_at(models, latitude, longitude, height_m, density=2670, pinned=True, *
 def put_line(archive, table, season="1948", system="helmert"):
     """An open line through the rows of a frame, held at the first."""
     names, height_m = table.index, table["height_m"].to_numpy()
-    sections = pd.DataFrame({"from": names[:-1], "to": names[1:], "dh_m": np.diff(height_m).round(5), "length_km": 9})
+    sections = pd.DataFrame(
+        {"from": names[:-1], "to": names[1:], "dh_m": np.diff(height_m).round(5), "length_km": SECTION_KM}
+    )
     archive.put(f"{season}/sections.csv", sections.to_csv(index=False))
     archive.put(f"{season}/control.csv", f"benchmark,height_m,system\n{names[0]},{height_m[0]},{system}\n")
     columns = [name for name in ("latitude", "longitude", "underground", "gravity_mgal", "g0_mgal") if name in table]

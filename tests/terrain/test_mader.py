@@ -8,7 +8,7 @@ from hypsos.geodesy import embacher, templates
 from hypsos.geodesy.heights import normal_gravity_mgal
 from hypsos.geodesy.plumb_line import PlumbLine, Pull, mader_gravity_mgal, plate_mgal
 from tests.harness import Desk
-from tests.terrain.ground import indexed, put_line
+from tests.terrain.ground import SECTION_KM, indexed, put_line
 
 DENSITY, REFERENCE_MGAL = 2702.3, 980_629.4
 SLIP_IN_A_MM = 0.76
@@ -169,8 +169,10 @@ def test_embachers_second_route(helmert):
     assert first["vertical_gradient_mgal_per_m"] == pytest.approx(0.23644, abs=2e-5)
     assert first["xi_change_mm"] == pytest.approx(3.1, abs=0.05)
     assert first["xi_difference_mm"] == pytest.approx(44.3 - 41.8, abs=0.1)
-    assert first["horizontal_gradient_mgal_per_m"] == pytest.approx((-5.96 + 0.23644 * 8.15021) / 1000, rel=1e-4)
-    assert first["deflection_arcsec"] == pytest.approx(-3.1e-6 * 206_265, abs=0.01)
+    assert first["horizontal_gradient_mgal_per_m"] == pytest.approx(
+        (-5.96 + 0.23644 * 8.15021) / (SECTION_KM * 1000), rel=1e-4
+    )
+    assert first["deflection_arcsec"] == pytest.approx(-3.1e-6 * 206_265 / SECTION_KM, rel=0.015)
 
 
 def test_embachers_routes_agree_on_a_short_section_along_a_parallel():

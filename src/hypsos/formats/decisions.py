@@ -4,8 +4,10 @@ import csv
 import datetime
 import io
 import re
+from contextlib import suppress
 
 from hypsos.formats.text import decode
+from hypsos.formats.typed.dates import parse_time
 from hypsos.schemas.decisions import Decision
 from hypsos.schemas.errors import SettingsError
 from hypsos.schemas.tables.bookkeeping import ACTIONS
@@ -74,11 +76,9 @@ def _table(text: str, file: str) -> tuple[list[str], list[tuple[int, list[str]]]
 def _date(text: str) -> datetime.date | None:
     if not text:
         return None
-    for spelling in ("%Y-%m-%d", "%d.%m.%Y", "%Y/%m/%d"):
-        try:
-            return datetime.datetime.strptime(re.split(r"[ T]", text)[0], spelling).date()
-        except ValueError:
-            continue
+    with suppress(ValueError):
+        if isinstance(day := parse_time(text, None), datetime.date):
+            return datetime.date(day.year, day.month, day.day)
     raise ValueError(f"the date {text!r} is not certain; write it as 2024-06-30")
 
 
