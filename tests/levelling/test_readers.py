@@ -76,6 +76,11 @@ def test_every_line_of_a_damaged_file_is_used_or_named(read, name, seed):
         assert all(min(abs(run[3] - dh_m) for dh_m in true_m) < 5e-4 for run in runs_of(reading)), kind
 
 
+def test_a_sokkia_row_that_is_cut_short_begins_no_line(read):
+    reading = read(WRITERS["sokkia"](LINE).replace("100.5000,", "100.50", 1))
+    assert runs_of(reading) == []
+
+
 def test_only_marks_cuts_a_line(read):
     assert runs_of(read(write_gsi(LINE))) == [("A", "C", 3, 1.75, 120)]
     for marks in ("[A-Z]", ["B", "C"]):

@@ -17,6 +17,9 @@ def _read(source: Source) -> Reading:
     book = Book(Reading("sokkia-sdl"), source.options, ids_may_jump=True)
     unit_m = book.unnamed_unit_m(1)
     rows = [(at, _ROW.fullmatch(text), text) for at, text in enumerate(source.lines, 1) if text.strip(" ,")]
+    if sum(text.rstrip().endswith(",") for *_, text in rows) * 2 > len(rows):
+        # A row that has lost its last comma may have lost digits too, and would then seem to begin a line.
+        rows = [(at, match if text.rstrip().endswith(",") else None, text) for at, match, text in rows]
     # The last forward sight before a backsight is the foresight, and those before it are intermediate.
     is_last, last_seen = {}, False
     for file_line, match, _ in reversed(rows):
