@@ -137,6 +137,7 @@ def test_what_is_no_model(tmp_path, name, content):
 
 @settings(max_examples=40)
 @given(st.integers(0, 105), st.sampled_from(["cut", "lost", "repeated", "garbled"]), st.integers(1, 9))
+@example(at=2, damage="lost", place=1)
 def test_a_damaged_ascii_grid_is_refused_or_still_right(tmp_path_factory, at, damage, place):
     lines = ascii_lines()
     instead = {"cut": [lines[at][:place]], "lost": [], "repeated": [lines[at]] * 2}

@@ -32,7 +32,7 @@ def _rows(source: Source, log: Log) -> Iterator[tuple[int, list[str], re.Match[s
     """Each line of data with the meter above it. A heading that names none leaves the rows below it without one."""
     meter = None
     for file_line, line in enumerate(map(str.strip, source.lines), 1):
-        if line.startswith(("#", "!")) and (_OBSERVATION.fullmatch(line[1:]) or _COUNTER.fullmatch(line[1:])):
+        if line.startswith(("#", "!")) and any(row.fullmatch(line[1:]) for row in (_OBSERVATION, _COUNTER, _STATION)):
             log.disabled(file_line)
         elif line.startswith("#"):
             meter = _METER.match(line)

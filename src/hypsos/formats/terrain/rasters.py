@@ -108,8 +108,11 @@ def check_ascii_grid(raster: Raster, cells: int) -> None:
     count, within_value = 0, False
     with _stream(raster) as file:
         text = file.read(2**20)
+        header = b""
         while keyword := _KEYWORD.match(text):
-            text = text[keyword.end() :]
+            header, text = header + keyword[0].lower(), text[keyword.end() :]
+        if b"xll" not in header or b"yll" not in header:  # GDAL would put it at 0, 0
+            raise raster.refusal("does not say where its corner lies. Export it again")
         while text:
             text = (text + file.readline(2**20)).lower().replace(b"nan", b"0").replace(b"\x1a", b" ")
             if odd := text.translate(None, _FIGURES):
