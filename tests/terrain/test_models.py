@@ -7,7 +7,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from rasterio import Affine
 
