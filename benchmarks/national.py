@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TypeVar
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from benchmarks.networks import national_network
 from hypsos.archive.inputs import find_archive
+from hypsos.engine.plan import Plan
 from hypsos.engine.runner import Runner
 from hypsos.operations.update import update
 
@@ -57,10 +59,17 @@ class _TimingRunner(Runner):
     def __init__(self) -> None:
         super().__init__(cores=1)  # so that each step has the processor time to itself
         self.times_s: dict[str, float] = defaultdict(float)
+        self._plan: Plan | None = None
+
+    def building(self, plan: Plan) -> AbstractContextManager[None]:
+        self._plan = plan
+        return super().building(plan)
 
     def call(self, name: str, function: Callable[..., R], *arguments: object) -> R:
         start_s = time.process_time()
         result = function(*arguments)
+        if self._plan:
+            self._plan.writer.finish()  # storing its tables counts for the step that made them
         self.times_s[name] += time.process_time() - start_s
         return result
 

@@ -76,6 +76,7 @@ def time_steps(root: Path) -> None:
         plan = Plan(store, snapshot.version.inputs, use_cache=False)
         for step in (pull_of_the_model, follow_plumb_lines):
             execute_step(plan, step, None, inputs_of(step, None, snapshot.version.tables))
+        plan.writer.finish()
 
     print(best_s(both, 2 if QUICK else 5))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hypsos.engine.columns import floats
+from hypsos.engine.columns import equals, floats
 from hypsos.engine.frames import SECONDS_PER_DAY, epoch_days
 from hypsos.geodesy.arrays import FloatArray
 from hypsos.geodesy.tides import GRAVIMETRIC_FACTOR, longman_correction_mgal
@@ -47,30 +47,31 @@ def shift_text(shift_h: float) -> str:
 def tide_misfits(readings: pd.DataFrame, settings: GravitySettings) -> pd.DataFrame:
     """Return each file's worst misfit and its likely cause, at the first reading that fails, or else at its first."""
     columns = ["meter_tide_mgal", "meter_latitude", "meter_longitude"]
+    timed = readings.dropna(subset=columns)
+    own_mgal, latitude, longitude = (floats(timed[name]) for name in columns)
+    own_mgal *= np.where(equals(timed["meter_type"], "burris"), GRAVIMETRIC_FACTOR / _BURRIS_FACTOR, 1)
+    days = epoch_days(timed)
+    # A meter whose clock was wrong computed its tide for the time that it believed, whatever season.toml says now.
+    believed = days + (floats(timed["clock_ahead_s"]) - floats(timed["stated_ahead_s"])) / SECONDS_PER_DAY
+    misfits_mgal = [
+        np.abs(longman_correction_mgal(each, latitude, longitude, 0 * days) - own_mgal) for each in (days, believed)
+    ]
     found = {}
-    for _, rows in readings.dropna(subset=columns).groupby(["file", "meter", "stated_ahead_s"]):
-        if not rows["meter_tide_mgal"].any():
+    for log in map(np.asarray, timed.groupby(["file", "meter", "stated_ahead_s"]).indices.values()):
+        if not own_mgal[log].any():
             continue
-        own_mgal, latitude, longitude = (floats(rows[name]) for name in columns)
-        own_mgal *= GRAVIMETRIC_FACTOR / _BURRIS_FACTOR if rows["meter_type"].iloc[0] == "burris" else 1
-        days = epoch_days(rows)
-        # A meter whose clock was wrong computed its tide for the time that it believed, whatever season.toml says now.
-        believed = days + (floats(rows["clock_ahead_s"]) - floats(rows["stated_ahead_s"])) / SECONDS_PER_DAY
-        misfits = [
-            np.abs(longman_correction_mgal(each, latitude, longitude, 0 * days) - own_mgal) for each in (days, believed)
-        ]
-        misfit_mgal = min(misfits, key=lambda each: each.max())
+        misfit_mgal = min((each[log] for each in misfits_mgal), key=lambda each: each.max())
         cause, failing = "", np.flatnonzero(misfit_mgal > settings.tide_limit_mgal)
         if len(failing):
-            at = np.unique(np.linspace(failing[0], failing[-1], _SAMPLE).astype(int))
-            causes = _causes(rows, days[at], latitude[at], longitude[at], own_mgal[at])
+            at = log[np.unique(np.linspace(failing[0], failing[-1], _SAMPLE).astype(int))]
+            causes = _causes(timed.iloc[log], days[at], latitude[at], longitude[at], own_mgal[at])
             left_mgal, cause = min(causes, key=lambda each: round(each[0], 3))
             if left_mgal > settings.tide_limit_mgal or len(at) < 2:
                 cause = (
                     f"No other zone, date or sign explains it, in {counted(len(failing), 'reading')}. Check "
                     "the times and the position; if only the meter's position was off, accept this finding."
                 )
-        found[rows.index[failing[0] if len(failing) else 0]] = (misfit_mgal.max(), cause)
+        found[timed.index[log[failing[0] if len(failing) else 0]]] = (misfit_mgal.max(), cause)
     misfits_found = pd.DataFrame(list(found.values()), list(found), ["tide_misfit_mgal", "tide_cause"])
     return misfits_found.astype({"tide_misfit_mgal": float})
 

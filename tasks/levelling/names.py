@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypsos.engine.columns import places, texts
+from hypsos.engine.columns import texts
 from hypsos.engine.context import Context
 from hypsos.engine.step import Outputs, step
 from hypsos.schemas.findings import Finding, counted
@@ -61,7 +61,7 @@ def _alike_ids(context: Context) -> list[list[str]]:
     ids = pc.call_function("unique", [every_id]).drop_null()
     keys = pc.replace_substring_regex(pc.utf8_lower(ids), r"[\s\x{a0}]", "")
     keys = pc.replace_substring_regex(keys, r"(^|\D)0+(\d)", r"\1\2")
-    first = places(keys, keys)
+    first = np.asarray(keys.dictionary_encode().indices)
     shared = np.flatnonzero(np.bincount(first)[first] > 1)
     groups: dict[int, list[str]] = {}
     for group, name in zip(first[shared].tolist(), texts(ids.take(shared)), strict=True):

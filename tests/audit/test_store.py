@@ -56,20 +56,21 @@ def recovers(archive, hashes):
 
 
 def test_a_failure_at_any_write_loses_nothing(pending, tmp_path, monkeypatch):
-    write = disk.write
+    write = disk.write_all
     for failing in itertools.count(1):
         archive, writes = pending[0].copy(tmp_path / str(failing)), itertools.count(1)
 
-        def faulty(path, chunks, *arguments, writes=writes, failing=failing, **options):
-            def half():
+        def faulty(files, *arguments, writes=writes, failing=failing, **options):
+            def half(chunks):
                 yield b"".join(chunks)[:20]
                 code = errno.ENOSPC if failing % 2 else errno.EIO
                 raise OSError(code, os.strerror(code))
 
-            write(path, half() if next(writes) == failing else chunks, *arguments, **options)
+            files = ((path, half(chunks) if next(writes) >= failing else chunks) for path, chunks in files)
+            write(files, *arguments, **options)
 
         with monkeypatch.context() as patch:
-            patch.setattr(disk, "write", faulty)
+            patch.setattr(disk, "write_all", faulty)
             printed = archive.cli("run", "--direct", "--no-report")
         recovers(archive, pending[1])
         if printed.code == 0:

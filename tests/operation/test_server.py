@@ -23,12 +23,13 @@ FAILING_ONCE = """
 import errno, sys
 import hypsos
 from hypsos.archive import disk
-write, faults = disk.write, [OSError(errno.ESTALE, "Stale file handle")]
-def faulty(path, *arguments, **options):
-    if path.suffix == ".parquet" and faults:
+write, faults = disk.write_all, [OSError(errno.ESTALE, "Stale file handle")]
+def faulty(files, *arguments, **options):
+    files = list(files)
+    if faults and any(path.suffix == ".parquet" for path, _ in files):
         raise faults.pop()
-    write(path, *arguments, **options)
-disk.write = faulty
+    write(files, *arguments, **options)
+disk.write_all = faulty
 print(hypsos.open(sys.argv[1]).run(report=False).version, len(faults))
 """
 SKIPPING = """
@@ -88,7 +89,8 @@ def test_a_worker_runs_the_deployments(server, archive, tmp_path):
 def declared_edges(ran):
     """From the steps' declarations alone: each step that ran follows those that ran and make one of its inputs."""
     steps = {label: step_named(label.rpartition(": ")[2]) for label in ran}
-    edges = {("look at the inbox", "store the raw files"), (STEPS[-1].name, "commit a version")}
+    edges = {("look at the inbox", "store the raw files"), (STEPS[-1].name, "store the tables")}
+    edges.add(("store the tables", "commit a version"))
     for label, step in steps.items():
         season = label.rpartition(": ")[0]
         makers = {
@@ -129,7 +131,7 @@ def test_a_watched_run_has_the_declared_graph_and_shows_reused_steps_as_cached(s
     def all_tasks():
         of_the_run = {"flow_run_id": {"any_": [flow_run["id"]]}, "state": {"type": {"any_": ["COMPLETED"]}}}
         found = ask(api, "task_runs/filter", {"task_runs": of_the_run})
-        return len(found) == len(ran) + 3 and {task["id"]: task for task in found}
+        return len(found) == len(ran) + 4 and {task["id"]: task for task in found}
 
     tasks = eventually(all_tasks)
     edges = {

@@ -88,12 +88,9 @@ def test_the_batch_of_a_worker_that_fails_or_dies_is_done_here():
 
 
 def test_the_tables_depend_neither_on_the_workers_nor_on_the_batches(simulated, tmp_path, monkeypatch):
-    for module, name in (
-        (runner, "_THREADS_FROM_BYTES"),
-        (runner, "_PROCESSES_FROM_BYTES"),
-        (build, "_THREADS_FROM_FILES"),
-    ):
-        monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(runner, "_THREADS_FROM_BYTES", 0)
+    monkeypatch.setattr(runner, "_PROCESSES_FROM_BYTES", 0)
+    monkeypatch.setattr(build, "_FILES_IN_A_BATCH", 3)
     monkeypatch.setattr(runner, "usable_cores", lambda: 2)
     monkeypatch.setattr(batches, "_BATCH_BYTES", 30_000)
     monkeypatch.setattr(batches, "read_path", None)  # so that only another process can read a file

@@ -1,6 +1,7 @@
 """From a table's declaration to Arrow: its schema, its canonical form and the hash of its values."""
 
 import hashlib
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,7 @@ _TYPES = {
     "date": pa.date32(),
     "time": pa.timestamp("us", "UTC"),
 }
+_KINDS = {arrow_type: kind for kind, arrow_type in _TYPES.items()}
 
 
 @cache
@@ -35,7 +37,11 @@ def as_declared(table: Table, data: Any) -> pa.Table:
     present = set(data.column_names if isinstance(data, pa.Table) else data.keys())
     given = {field.name: _column(data[field.name], field.type) for field in schema if field.name in present}
     rows = len(next(iter(given.values()), ()))
-    return pa.table([given[f.name] if f.name in given else pa.nulls(rows, f.type) for f in schema], schema=schema)
+    # The empty columns of one type share their memory.
+    empty = {field.type for field in schema if field.name not in given or given[field.name].null_count == rows}
+    nulls = {arrow_type: pa.nulls(rows, arrow_type) for arrow_type in empty}
+    filled = {name: column for name, column in given.items() if column.null_count < len(column) or len(column) != rows}
+    return pa.table([filled[f.name] if f.name in filled else nulls[f.type] for f in schema], schema=schema)
 
 
 def _column(values: Any, arrow_type: Any) -> Any:
@@ -44,10 +50,11 @@ def _column(values: Any, arrow_type: Any) -> Any:
     elif not isinstance(values, pa.Array | pa.ChunkedArray):
         values = pa.array(values, from_pandas=True)
     if values.null_count == len(values):
-        return pa.nulls(len(values), arrow_type)
+        return values
     if pa.types.is_floating(values.type):
-        values = pc.if_else(pc.is_nan(values), None, pc.add(values, 0.0))  # adding zero turns -0.0 into 0.0
-    return values.cast(arrow_type, safe=not pa.types.is_temporal(arrow_type))
+        # A null is NaN in numpy, and becomes null again. Adding zero turns -0.0 into 0.0.
+        values = pa.array(np.asarray(values, dtype=float) + 0.0, from_pandas=True)
+    return values if values.type == arrow_type else values.cast(arrow_type, safe=not pa.types.is_temporal(arrow_type))
 
 
 def canonical(table: Table, data: Any) -> pa.Table:
@@ -79,21 +86,45 @@ def _is_ascending(keys: pa.Table) -> bool:
 
 def content_hash(rows: pa.Table) -> str:
     """Return a hash of names, types and values. Unlike Parquet's bytes, it does not change with the library."""
-    digest = hashlib.sha256()
+    return content_hashes(rows, [(0, rows.num_rows)])[0]
+
+
+def content_hashes(rows: pa.Table, stretches: Sequence[tuple[int, int]]) -> list[str]:
+    """Return the `content_hash` of each stretch of rows, which is given by its first row and the row after its last."""
+    digests = [hashlib.sha256() for _ in stretches]
     for field, column in zip(rows.schema, rows.columns, strict=True):
-        kind = next(name for name, arrow_type in _TYPES.items() if arrow_type == field.type)
-        digest.update(f"{field.name} {kind} {len(column)} {column.null_count}\n".encode())
-        if column.null_count == len(column):
+        name, kind, nulls = field.name, _KINDS[field.type], column.null_count
+        if nulls == len(column):
+            for digest, (start, end) in zip(digests, stretches, strict=True):
+                digest.update(f"{name} {kind} {end - start} {end - start}\n".encode())
             continue
-        if column.null_count:
-            digest.update(np.packbits(column.is_valid().to_numpy()).tobytes())
-        values: Any = column.drop_null().combine_chunks()
-        if kind == "text":
-            offsets = np.frombuffer(values.buffers()[1], np.int32, len(values) + 1, 4 * values.offset)
-            digest.update(np.diff(offsets).astype("<i4").tobytes())
-            if offsets[-1] > offsets[0]:
-                digest.update(memoryview(values.buffers()[2])[offsets[0] : offsets[-1]])
+        is_valid = column.is_valid().to_numpy() if nulls else np.ones(0, bool)
+        valid_before = np.append(0, np.cumsum(is_valid)) if nulls else range(len(column) + 1)
+        values = _Values(column.drop_null() if nulls else column)
+        for digest, (start, end) in zip(digests, stretches, strict=True):
+            first, last = int(valid_before[start]), int(valid_before[end])
+            digest.update(f"{name} {kind} {end - start} {end - start - (last - first)}\n".encode())
+            if 0 < last - first < end - start:
+                digest.update(np.packbits(is_valid[start:end]).tobytes())
+            for piece in values.between(first, last):
+                digest.update(piece)
+    return [digest.hexdigest() for digest in digests]
+
+
+class _Values:
+    """A column without nulls, as the bytes that are hashed: its numbers, or the lengths of its texts and then those."""
+
+    def __init__(self, column: Any) -> None:
+        values = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        self._offsets, self._text = None, memoryview(b"")
+        if pa.types.is_string(values.type):
+            self._offsets = np.frombuffer(values.buffers()[1], np.int32, len(values) + 1, 4 * values.offset)
+            numbers, self._text = np.diff(self._offsets), memoryview(values.buffers()[2] or b"")
         else:
             numbers = values.to_numpy(zero_copy_only=False)
-            digest.update(numbers.astype(numbers.dtype.newbyteorder("<"), copy=False).tobytes())
-    return digest.hexdigest()
+        self._size_bytes = numbers.itemsize
+        self._numbers = numbers.astype(numbers.dtype.newbyteorder("<"), copy=False).view(np.uint8).data
+
+    def between(self, first: int, last: int) -> list[memoryview]:
+        numbers = self._numbers[first * self._size_bytes : last * self._size_bytes]
+        return [numbers] if self._offsets is None else [numbers, self._text[self._offsets[first] : self._offsets[last]]]

@@ -1,13 +1,13 @@
-"""The rows of small parts, kept in memory so that a step need not read what the step before it has just written."""
+"""The rows of parts, kept in memory so that a step need not read what the step before it has just written."""
 
 import threading
 from collections import OrderedDict
 
 import pyarrow as pa
 
-MOST_ROWS = 50_000  # of a table whose parts are kept
+MOST_ROWS = 50_000  # of a table that is kept when it is read
 MOST_CUT_ROWS = 500_000  # of a table that is cut into many parts, and is kept as a whole
-_MOST_BYTES = 256_000_000
+_MOST_BYTES = 500_000_000
 
 
 class RememberedParts:
@@ -30,7 +30,7 @@ class RememberedParts:
         """Keep a part's rows."""
         size_bytes = rows.get_total_buffer_size()
         with self._lock:
-            if (table, sha256) not in self._rows:
+            if (table, sha256) not in self._rows and size_bytes <= _MOST_BYTES:
                 self._rows[table, sha256] = rows, size_bytes
                 self._size_bytes += size_bytes
             while self._size_bytes > _MOST_BYTES:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
@@ -115,21 +115,31 @@ class Store:
     def put_bytes(self, kind: Kind, data: bytes) -> str:
         """Store bytes, and return their hash."""
         sha256 = sha256_bytes(data)
-        self._put(kind, sha256, [data])
+        self.put_all(kind, [(sha256, [data])])
         return sha256
 
-    def put_file(self, source: Path, sha256: str) -> None:
-        """Store an input. Raise `ChangedError` if it no longer has this hash."""
-        self._put("raw", sha256, _chunks_with_hash(source, sha256))
+    def put_files(self, sources: Mapping[str, Path]) -> None:
+        """Store inputs, which are given by their hashes. Raise `ChangedError` if one no longer has its hash."""
+        self.put_all("raw", ((sha256, _chunks_with_hash(source, sha256)) for sha256, source in sources.items()))
 
-    def _put(self, kind: Kind, sha256: str, chunks: Iterable[bytes]) -> None:
-        path = self.path(kind, sha256)
-        was_there = path.is_file()  # another thread may store the same bytes meanwhile, and they are no damage
-        if not self.is_sound(kind, sha256):
-            if was_there:
-                self.keep_as_evidence(path)
-            disk.write(path, chunks, self.scratch)
-            self._checked.add(kind + sha256)
+    def put_all(self, kind: Kind, objects: Iterable[tuple[str, Iterable[bytes]]]) -> None:
+        """Store those of these objects that are missing or damaged. Each is given as its hash and its bytes."""
+        written: list[str] = []
+
+        def missing() -> Iterator[tuple[Path, Iterable[bytes]]]:
+            for sha256, chunks in objects:
+                if kind + sha256 in self._checked:
+                    continue
+                path = self.path(kind, sha256)
+                if path.is_file():
+                    if self.is_sound(kind, sha256):
+                        continue
+                    self.keep_as_evidence(path)
+                written.append(kind + sha256)
+                yield path, chunks
+
+        disk.write_all(missing(), self.scratch)
+        self._checked.update(written)
 
     def keep_as_evidence(self, path: Path) -> None:
         """Copy a damaged file to `damaged/`, under the hash of what it now holds, before it is replaced."""
@@ -159,16 +169,24 @@ class Store:
 
     def write_record(self, name: str, content: Any, *, exclusive: bool = False) -> None:
         """Write a sealed JSON file. One that it replaces is kept if it was damaged."""
-        path, data = self.folder / name, seal(content)
-        if not exclusive and path.exists():
-            present = path.read_bytes()
-            if present == data:
-                return
-            try:
-                unseal(present)
-            except ValueError:
-                self.keep_as_evidence(path)
-        disk.write(path, [data], self.scratch, exclusive=exclusive)
+        self.write_records({name: content}, exclusive=exclusive)
+
+    def write_records(self, contents: Mapping[str, Any], *, exclusive: bool = False) -> None:
+        """Write several sealed JSON files, which are given by their names."""
+        sealed = {self.folder / name: seal(content) for name, content in contents.items()}
+        if files := [(path, [data]) for path, data in sealed.items() if exclusive or self._may_replace(path, data)]:
+            disk.write_all(files, self.scratch, exclusive=exclusive)
+
+    def _may_replace(self, path: Path, data: bytes) -> bool:
+        """Return whether a record has to be written. A damaged one in its place is first kept as evidence."""
+        if not path.exists():
+            return True
+        present = path.read_bytes()
+        try:
+            unseal(present)
+        except ValueError:
+            self.keep_as_evidence(path)
+        return present != data
 
 
 def _chunks_with_hash(source: Path, sha256: str) -> Iterator[bytes]:

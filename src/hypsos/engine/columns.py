@@ -15,6 +15,7 @@ from hypsos.schemas.settings.models import FileOptions
 
 ArrowColumn: TypeAlias = "pa.Array[Any] | pa.ChunkedArray[Any]"
 AnyColumn: TypeAlias = "ArrowColumn | pd.Series[Any]"
+_LONG_FROM_ROWS, _FEW_TIMES = 2000, 8
 
 
 def floats(column: "AnyColumn | pd.Index[Any] | pd.DataFrame") -> FloatArray:
@@ -64,8 +65,23 @@ def records(rows: pa.Table | pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def places(keys: ArrowColumn, among: ArrowColumn) -> IntArray:
-    """Return the index of each key in `among`, or -1 where it is not there."""
+    """Return the index of each key in `among`, or -1 where it is not there. Of equal values the first counts."""
+    # Hashing a long column is slow, so it is avoided where the keys are few, or are that very column.
+    if len(among) >= _LONG_FROM_ROWS and keys.type == among.type:
+        if len(keys) * _FEW_TIMES < len(among):
+            near = np.flatnonzero(flags(pc.is_in(among, value_set=keys)))
+            return np.append(near, -1)[_looked_up(keys, among.take(near))]
+        if len(keys) == len(among) and _all(pc.equal(keys, among)) and _all(pc.less(among[:-1], among[1:])):
+            return np.arange(len(keys))
+    return _looked_up(keys, among)
+
+
+def _looked_up(keys: ArrowColumn, among: ArrowColumn) -> IntArray:
     return np.array(pc.index_in(keys, value_set=among).fill_null(-1), dtype=np.int64)
+
+
+def _all(column: ArrowColumn) -> bool:
+    return bool(pc.call_function("all", [column], pc.ScalarAggregateOptions(skip_nulls=False)).as_py())
 
 
 def taken(column: ArrowColumn, at: IntArray) -> ArrowColumn:
@@ -80,9 +96,12 @@ def filled(column: ArrowColumn, value: object) -> ArrowColumn:
 
 def codes(column: ArrowColumn) -> "tuple[IntArray, pa.Array[Any]]":
     """Return each row's index among the sorted distinct values, and those values."""
-    distinct = cast("pa.Array[Any]", pc.unique(column))
-    distinct = distinct.take(pc.sort_indices(distinct))
-    return places(column, distinct), distinct
+    whole = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    encoded = whole.dictionary_encode(null_encoding="encode")
+    order = pc.sort_indices(encoded.dictionary)
+    rank = np.empty(len(order), np.int64)
+    rank[np.asarray(order)] = np.arange(len(order))
+    return rank[np.asarray(encoded.indices)], encoded.dictionary.take(order)
 
 
 def end_codes(runs: pa.Table, *more: "pa.ChunkedArray[Any]") -> "tuple[IntArray, IntArray, pa.Array[Any]]":

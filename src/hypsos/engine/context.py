@@ -86,7 +86,7 @@ class Context:
     def table(self, table: Table, columns: Sequence[str] | None = None) -> pa.Table:
         """Return an input, in the order of its key. Name the columns to save memory."""
         self._require(table.name in self._tables, f"the input {table.name}")
-        return read_table(self._plan.store, table, self._tables[table.name], columns)
+        return self._plan.writer.read(table, self._tables[table.name], columns)
 
     def frame(self, table: Table, columns: Sequence[str] | None = None) -> "pd.DataFrame":
         """Return an input as a data frame."""
@@ -103,7 +103,8 @@ class Context:
         if max([*map(self.count, named), *map(len, extra.values()), 0]) <= MOST_ROWS:
             connection, extra = connect_to_no_file(), extra | {table.name: self.table(table) for table in named}
         else:
-            connection = connect(self._plan.store, {table: self._tables[table.name] for table in named})
+            stored = {table: self._plan.writer.stored(self._tables[table.name]) for table in named}
+            connection = connect(self._plan.store, stored)
         with connection:
             for name, rows in extra.items():
                 connection.register(name, rows)

@@ -8,8 +8,7 @@ from hypsos.archive.hashes import sha256_json
 from hypsos.archive.held import HELD
 from hypsos.archive.inbox import INBOX
 from hypsos.archive.inputs import INSTRUMENTS
-from hypsos.archive.parts import write_table
-from hypsos.archive.versions import Tables, table_hash, tables_from_json, tables_to_json
+from hypsos.archive.versions import Tables, table_hash, tables_from_json
 from hypsos.engine.context import Context, Mapper, map_here
 from hypsos.engine.findings import finding_columns
 from hypsos.engine.plan import Plan
@@ -49,7 +48,7 @@ def has_work(step: Step, inputs: Tables) -> bool:
 
 
 def execute_step(plan: Plan, step: Step, season: str | None, inputs: Tables, mapper: Mapper = map_here) -> StepResult:
-    """Run a step and store its outputs. If its cache key is known, return the stored outputs instead."""
+    """Run a step, and hand its outputs to the plan's writer. If its cache key is known, return the stored ones."""
     key = _key(plan, step, season, inputs)
     record = f"steps/{key[:2]}/{key}.json"
     if plan.use_cache and plan.store.has_record(record):
@@ -65,12 +64,7 @@ def execute_step(plan: Plan, step: Step, season: str | None, inputs: Tables, map
     if undeclared := made.keys() - set(step.outputs):
         raise LookupError(f"step {step.name!r} does not declare the outputs {[table.name for table in undeclared]}")
     made |= _bookkeeping(step, context)
-    outputs = {}
-    for table in list(made):
-        if parts := write_table(plan.store, table, made.pop(table), plan.known_parts, cut=_cuts(plan, step)):
-            outputs[table.name] = parts
-            plan.known_parts.update({part.content: part for part in parts})
-    plan.store.write_record(record, {"key": key, "step": step.name, "outputs": tables_to_json(outputs)})
+    outputs = plan.writer.take(made, record, {"key": key, "step": step.name}, cut=_cuts(plan, step))
     return StepResult(step.name, season, key, outputs, files_read=context.files_read)
 
 

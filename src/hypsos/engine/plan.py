@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hypsos.archive.elevation import ELEVATION, GRIDS
 from hypsos.archive.hashes import sha256_bytes, sha256_json
@@ -11,13 +12,16 @@ from hypsos.archive.inbox import INBOX, is_season_settings, season_of
 from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, LANGUAGES, LEDGER, SETTINGS, STRAYS
 from hypsos.archive.software import describe_software
 from hypsos.archive.store import ChangedError, Store
-from hypsos.archive.versions import Inputs, Part, Version
+from hypsos.archive.versions import Inputs, Version
 from hypsos.decisions.files import withdrawn_file
 from hypsos.decisions.record import not_undone, with_ledger
 from hypsos.formats.decisions import read_decisions
 from hypsos.formats.text import decode, doubt_about
 from hypsos.schemas.settings.load import SeasonSettings, parse_instruments, parse_language, parse_settings
 from hypsos.schemas.settings.models import FileOptions
+
+if TYPE_CHECKING:
+    from hypsos.archive.table_writer import TableWriter
 
 
 @dataclass(frozen=True)
@@ -168,10 +172,12 @@ class Plan:
         return models
 
     @cached_property
-    def known_parts(self) -> dict[str, Part]:
-        """Parts by their content, which a step need not write again."""
+    def writer(self) -> "TableWriter":
+        """What stores the steps' tables. It shares the parent's parts where their content is the same."""
+        from hypsos.archive.table_writer import TableWriter  # here, so that checking the settings needs no Arrow
+
         tables = self.parent.tables.values() if self.parent and self.use_cache else ()
-        return {part.content: part for parts in tables for part in parts}
+        return TableWriter(self.store, [part for parts in tables for part in parts])
 
     @property
     def cuts_long_tables(self) -> bool:

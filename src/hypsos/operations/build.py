@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,8 +18,8 @@ from hypsos.errors import DamageError
 from hypsos.progress import announce
 from hypsos.tasks.pipeline import ordered_steps, step_named
 
-# Storing a file is mostly waiting for the disk, so several are stored at a time, even on one core.
-_COPYING_THREADS, _THREADS_FROM_FILES = 4, 100
+# Storing files is mostly waiting for the disk, so two batches are stored at a time, even on one core.
+_COPYING_THREADS, _FILES_IN_A_BATCH = 2, 1000
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,18 @@ def build_tables(plan: Plan, runner: Runner) -> Build:
     """Store the inputs, and run every step or take it from the cache."""
     runner.call("store the raw files", store_inputs, plan)
     graph = step_graph(ordered_steps(), plan.seasons)
-    with runner.building(plan):
-        ended = run_graph(graph, partial(_run_step, plan, runner), runner.threads(plan), runner.stop)
-    results = [result for result in ended if result]
+    writer = plan.writer
+    try:
+        with runner.building(plan):
+            ended = run_graph(graph, partial(_run_step, plan, runner), runner.threads(plan), runner.stop)
+        runner.call("store the tables", writer.finish)
+    finally:
+        writer.stop()
+    results = [
+        replace(result, outputs={name: writer.stored(parts) for name, parts in result.outputs.items()})
+        for result in ended
+        if result
+    ]
     return Build(_outputs_of(results), results)
 
 
@@ -70,17 +79,15 @@ def store_inputs(plan: Plan) -> None:
         if entry.stored and not (name.startswith((ELEVATION, GRIDS)) and entry.sha256 in known)
     }
 
-    def copy(name: str) -> None:
-        announce(f"storing {name.removeprefix(INBOX)}")
-        store.put_file(Path(plan.origins[name]), wanted[name])
+    def copy(names: list[str]) -> None:
+        announce(f"storing {names[0].removeprefix(INBOX)}")
+        store.put_files({wanted[name]: Path(plan.origins[name]) for name in names})
 
     # The files at hand come first, as one may mend the copy of a file that has left the inbox.
-    at_hand = [name for name in wanted if name in plan.origins]
-    if len(new := [name for name in at_hand if wanted[name] not in known]) >= _THREADS_FROM_FILES:
-        with ThreadPoolExecutor(_COPYING_THREADS) as pool:
-            list(pool.map(copy, new))
-    for name in at_hand:
-        copy(name)
+    at_hand = list({sha256: name for name, sha256 in wanted.items() if name in plan.origins}.values())
+    batches = [at_hand[start : start + _FILES_IN_A_BATCH] for start in range(0, len(at_hand), _FILES_IN_A_BATCH)]
+    with ThreadPoolExecutor(_COPYING_THREADS) as pool:
+        list(pool.map(copy, batches) if len(batches) > 1 else map(copy, batches))
     withdrawn = {INBOX + file.path for file in plan.listing() if file.withdrawn}
     for name, sha256 in wanted.items():
         if plan.origins and name not in withdrawn and not store.is_sound("raw", sha256):

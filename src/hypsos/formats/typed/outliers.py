@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import compress, count
 from statistics import median
 
 from hypsos.formats.typed.kind import Field
@@ -16,6 +17,8 @@ def missing_codes(values: Sequence[float | None], field: Field, unit: str) -> tu
 
     The values are in the unit in which they were typed. A code lies far outside the other values of its column.
     """
+    if max(map(abs, filter(None, values)), default=0) <= _SMALLEST_CODE:
+        return [], []
     distinct = set(values) - {None}
     codes = {value for value in distinct if value and abs(value) > _SMALLEST_CODE and _looks_like_a_code(value, field)}
     if not codes:
@@ -52,12 +55,12 @@ def far_from_neighbours(values: Sequence[float | None], ratio: float) -> list[in
 
     Empty cells and zeros are passed over. At least three values are needed to say which one is odd.
     """
-    sizes = [(at, abs(value)) for at, value in enumerate(values) if value]
-    if len(sizes) < 3 or max(size for _, size in sizes) < ratio * min(size for _, size in sizes):
+    sizes: list[float] = list(map(abs, filter(None, values)))
+    if len(sizes) < 3 or max(sizes) < ratio * min(sizes):
         return []
     found = []
-    for place, (at, size) in enumerate(sizes):
-        usual = median(other for _, other in sizes[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
+    for place, (at, size) in enumerate(zip(compress(count(), values), sizes, strict=True)):
+        usual = median(sizes[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS + 1])
         if size >= ratio * usual or size * ratio <= usual:
             found.append(at)
     return found
