@@ -123,14 +123,12 @@ class Archive(ReviewMethods):
 
     def push(self, url: AnyPath | None = None, *, recheck: bool = False) -> "Copied":
         """Copy what a remote lacks of the store. Without `url`, the setting `push` names the remote."""
-        from hypsos.operations.remote.transfer import push
+        from hypsos.operations.remote.transfer import push, push_as_set
 
         store = self._archive_store()
-        if url is not None:
-            return push(store, os.fspath(url), Path.cwd(), recheck=recheck)
-        if address := open_snapshot(store).version.settings["operation"].get("push"):
-            return push(store, address, store.root, recheck=recheck)
-        raise HypsosError("Name the remote, or set `push` under [operation] and do `hypsos run`.")
+        if url is None:
+            return push_as_set(store, recheck=recheck)
+        return push(store, os.fspath(url), Path.cwd(), recheck=recheck)
 
     @staticmethod
     def pull(url: AnyPath, path: AnyPath, *, recheck: bool = False) -> "Copied":

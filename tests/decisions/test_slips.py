@@ -82,3 +82,13 @@ def test_a_bag_stays_out_of_the_inbox(released):
     assert "inbox or store" in released.cli("bag", "r1", released.root / "inbox/bag").err
     assert released.cli("release", "r2", "--reason", "x", "--bag", released.root / "inbox/2020/bag").code == 1
     assert "r2" not in released.cli("releases").out
+
+
+def test_half_a_file_that_was_read_under_another_name_does_not_count_unseen(released):
+    released.put("2021/spur.csv.download", SPUR[:30])
+    assert not released.run().is_new
+    header, row = "from,to,length_km,dh_m\n", "D,N,1,1.1001\n"
+    released.put("2021/copying.csv", header + row[:-4]).run()
+    (released.root / "inbox/2021/copying.csv").unlink()
+    released.put("2021/spur.csv", header + row).run()
+    assert codes(released) == ["half-copy-in-use"]

@@ -193,6 +193,73 @@ def test_a_setting_makes_each_run_push(worked, tmp_path):
     (tmp_path / "remote").write_text("in the way")
     assert "is written, but it was not pushed" in worked.cli("run", "--direct", "--no-report").err
     assert "was not pushed" in worked.cli("status", "--format", "json").json()["last_run_failed"]["cause"]
+    (tmp_path / "remote").unlink()
+    worked.decide("reweight", "1/a.csv:2", "2")
+    assert "lacks what waits for a run: changed decisions.csv" in worked.cli("push").out
+    assert worked.cli("status", "--format", "json").json()["last_run_failed"] is None
+
+
+@pytest.mark.parametrize("lost", ["versions/000003.json", "amendments/000001.json"])
+def test_an_older_copy_does_not_hide_that_the_remote_has_lost_a_record(worked, folder, tmp_path, lost):
+    older = worked.copy(tmp_path / "older")
+    if lost.startswith("versions"):
+        worked.put("2/b.csv", HEADER + "B,C,2,1\n").run()
+    else:
+        hypsos.open(worked.root).withdraw("r1", reason="wrong")
+    worked.cli("push", folder)
+    Path(folder, "store", lost).unlink()
+    assert f"has had store/{lost}" in older.cli("push", folder).err
+    assert hypsos_command("verify", folder).code == 1
+    assert worked.cli("push", folder).code == hypsos_command("verify", folder).code == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["format.json", "versions/000001.json", "versions/000002.json", "releases/000001.json"]
+)
+def test_recheck_mends_each_kind_of_record(worked, folder, name):
+    worked.cli("push", folder)
+    path = Path(folder, "store", name)
+    path.write_bytes(path.read_bytes()[:-9] + b"?" * 9)
+    assert "Copied and checked 1 file" in worked.cli("push", folder, "--recheck").out
+    assert hypsos_command("verify", folder).code == 0
+
+
+def test_pull_names_the_files_that_it_replaces_and_leaves_none_that_would_undo_a_version(worked, folder, tmp_path):
+    older, linked = worked.copy(tmp_path / "older"), worked.copy(tmp_path / "linked")
+    worked.put("1/control.csv", "benchmark,height_m\nA,200\n").run()
+    worked.cli("push", folder)
+    assert "inbox/1/control.csv" in hypsos_command("pull", folder, older.root).out
+    assert not older.run().is_new
+    (linked.root / "inbox/1").rename(tmp_path / "share")
+    (linked.root / "inbox/1").symlink_to(tmp_path / "share")
+    assert "inbox/1/control.csv" in hypsos_command("pull", folder, linked.root).err
+    assert "A,100" in (tmp_path / "share/control.csv").read_text()
+
+
+def test_pull_replaces_a_template_but_never_an_edit(worked, folder, tmp_path):
+    worked.cli("push", folder)
+    for name in ("untouched", "edited"):
+        hypsos_command("init", tmp_path / name)
+    assert hypsos_command("pull", folder, tmp_path / "untouched").code == 0
+    for name in ("hypsos.toml", "decisions.csv"):
+        assert (tmp_path / "untouched" / name).read_text() == (worked.root / name).read_text()
+    (tmp_path / "edited/instruments.toml").write_text("# the rods of 2024\n")
+    assert "instruments.toml" in hypsos_command("pull", folder, tmp_path / "edited").err
+    worked.decide("reweight", "1/a.csv:2", "2")
+    assert hypsos_command("pull", folder, worked.root).code == 0
+    assert "reweight" in (worked.root / "decisions.csv").read_text()
+
+
+@pytest.mark.parametrize("address", ["s3//heights/a", "s3:/heights/a", "sftp:127.0.0.1/a", "sftp://127.0.0.1/~/a"])
+def test_a_mistyped_address_is_not_taken_for_a_folder(worked, address, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "The remote cannot be used" in worked.cli("push", address).err
+    assert [path.name for path in tmp_path.iterdir()] == ["archive"]
+
+
+def test_an_address_may_have_a_hash_sign(worked, tmp_path):
+    assert worked.cli("push", f"file://{tmp_path}/copy #1").code == 0
+    assert (tmp_path / "copy #1/store/head.json").exists()
 
 
 @pytest.mark.parametrize(

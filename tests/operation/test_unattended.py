@@ -42,9 +42,11 @@ def test_old_reports_go_and_sql_sees_every_version(levelled):
     archive.release("r1", reason="first")
     archive.report()
     levelled.settings("[operation]\nkeep_reports = 1\n")
+    levelled.write("reports/version-99.html", "from another archive")
     for dh_m in (1.001, 1.002):
         levelled.put("1/a.csv", HEADER + f"A,B,{dh_m},1\n").run(report=True)
-    assert sorted(path.name for path in (levelled.root / "reports").iterdir()) == ["version-1.html", "version-3.html"]
+    kept = sorted(path.stem for path in (levelled.root / "reports").iterdir())
+    assert kept == ["version-1", "version-3", "version-99"]
     query = "SELECT version, release, round(height_m, 4) AS m FROM all_heights WHERE benchmark = 'B' ORDER BY 1"
     rows = [tuple(row.values()) for row in archive.arrow.sql(query).to_pylist()]
     assert rows == [(1, "r1", 101), (2, None, 101.001), (3, None, 101.002)]

@@ -18,7 +18,8 @@ INBOX = "inbox/"
 NO_SEASON = "(none)"
 # Hidden files, editors' locks and backups, unfinished downloads, and what file managers leave behind.
 _PASSED_OVER = re.compile(
-    r"[.~].*|#.*#|.*(~|\.(tmp|temp|part|partial|filepart|crdownload|swp|swx))|thumbs\.db|desktop\.ini|__macosx",
+    r"[.~].*|#.*#|.*(~|\.(tmp|temp|part|partial|filepart|(cr|op)?download|_copying_|!sync|swp|swx))"
+    r"|thumbs\.db|desktop\.ini|__macosx",
     re.IGNORECASE | re.DOTALL,
 )
 _HINTED_FROM_BYTES = 256 * 1024

@@ -11,6 +11,7 @@ from hypsos.archive.versions import now
 from hypsos.errors import HypsosError
 
 _FAILED, _AT_WORK = "last-run-failed.json", "run-at-work.json"
+NOT_PUSHED = "is written, but it was not pushed."
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,12 @@ def last_failure(store: Store) -> Failure | None:
         with suppress(OSError, ValueError, TypeError):
             failures.append(Failure(**json.loads((store.scratch / name).read_bytes())))
     return max(failures, key=lambda failure: failure.time, default=None)
+
+
+def forget_failed_push(store: Store) -> None:
+    """Forget the last run's failure if only its push failed. The caller has made up for that."""
+    if (failure := last_failure(store)) and NOT_PUSHED in failure.cause:
+        _forget(store, _FAILED)
 
 
 def _note(store: Store, name: str, cause: str) -> None:

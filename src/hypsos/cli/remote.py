@@ -9,7 +9,7 @@ from hypsos.api import Archive
 from hypsos.cli.options import HERE, ArchiveOption
 from hypsos.cli.output import say
 from hypsos.cli.progress import showing_progress
-from hypsos.schemas.findings import counted
+from hypsos.schemas.findings import counted, some_of
 
 if TYPE_CHECKING:
     from hypsos.operations.remote.copying import Copied
@@ -31,6 +31,8 @@ def push(
     with showing_progress():
         copied = Archive(archive).push(url, recheck=recheck)
     say(f"{copied.remote} has version {copied.version}. {amount_in_words(copied)}.", bold=True)
+    if waiting := Archive(archive).status().waiting:
+        say(f"The copy lacks what waits for a run: {'; '.join(waiting)}.", colour="yellow", indent=2)
 
 
 def pull(
@@ -42,6 +44,8 @@ def pull(
     with showing_progress():
         copied = Archive.pull(url, folder, recheck=recheck)
     say(f"{folder} has version {copied.version}. {amount_in_words(copied)}.", bold=True)
+    if names := list(copied.replaced):
+        say(f"Replaced or removed, as the version has newer files: {some_of(names, len(names), 10)}.", indent=2)
     if address := Archive(folder).snapshot().version.settings.get("operation", {}).get("push"):
         say(
             f"Each run here will push to {address}. If the first archive is still in use, take `push` out of this "
@@ -56,7 +60,8 @@ def amount_in_words(copied: "Copied") -> str:
     parts = []
     if copied.versions or copied.files:
         size = f"{copied.size_bytes / 1e6:,.1f} MB"
-        parts.append(f"{counted(copied.versions, 'version')} with {counted(copied.files, 'file')} ({size})")
+        files = f"{counted(copied.files, 'file')} ({size})"
+        parts.append(f"{counted(copied.versions, 'version')} with {files}" if copied.versions else files)
     if copied.release_records:
         parts.append(counted(copied.release_records, "record of a release", "records of releases"))
     return f"Copied and checked {' and '.join(parts)}" if parts else "No version or file was missing"

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from hypsos.archive.last_run import NOT_PUSHED
 from hypsos.archive.store import Store
 from hypsos.errors import HypsosError
 from hypsos.operations.outcome import Outcome
@@ -14,12 +15,12 @@ def finish_run(store: Store, outcome: Outcome, *, report: bool) -> Outcome:
     if report:
         outcome = with_report(store, outcome)
         if outcome.is_new:
-            remove_old_reports(store, operation["keep_reports"])
+            remove_old_reports(store, outcome.version, operation["keep_reports"])
     if (address := operation.get("push")) and outcome.pushed is None:
         from hypsos.operations.remote.transfer import push
 
         try:
             return replace(outcome, pushed=push(store, address, store.root, unattended=True))
         except (HypsosError, OSError) as error:
-            raise HypsosError(f"Version {outcome.version} is written, but it was not pushed. {error}") from None
+            raise HypsosError(f"Version {outcome.version} {NOT_PUSHED} {error}") from None
     return outcome

@@ -6,25 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from hypsos.archive.inbox import printable_name
-from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, SETTINGS
+from hypsos.archive.inputs import SETTINGS
 from hypsos.archive.line_ends import GIT_ATTRIBUTES, NO_CONVERSION
 from hypsos.archive.store import NEVER_RUN, Store
 from hypsos.archive.versions import latest_version
 from hypsos.errors import ArgumentError, HypsosError
-from hypsos.formats.decisions import HEADER
 from hypsos.operations.restore import restore_inputs
-from hypsos.schemas.settings.template import settings_template
-
-_INSTRUMENTS = (
-    "# Rods, levels and gravimeters with their dated calibrations. docs/settings.md lists what can stand here.\n"
-)
+from hypsos.operations.templates import templates
 
 
 def create_archive(folder: Path, name: str | None = None) -> int:
     """Make an archive, and leave the files that are there. Return the version that was restored, or 0."""
     if (folder / SETTINGS).exists():
         raise HypsosError(f"{folder} is an archive already. Nothing was changed.")
-    if (folder / "store").is_dir() and (version := latest_version(store := Store(folder))):
+    if (folder / "store").is_dir() and (version := latest_version(store := Store(folder.resolve()))):
         # A store that came back from a backup: default settings would change its heights.
         restore_inputs(store, version)
         return version.number
@@ -35,7 +30,7 @@ def create_archive(folder: Path, name: str | None = None) -> int:
 def complete_archive(folder: Path, name: str) -> None:
     """Add the inbox, the settings, the instruments and the decisions, where they are missing."""
     (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    texts = {INSTRUMENTS: _INSTRUMENTS, DECISIONS: ",".join(HEADER) + "\n", SETTINGS: settings_template(name)}
+    texts = templates(name)
     texts[GIT_ATTRIBUTES] = NO_CONVERSION.decode()  # inputs are known by their bytes, so git must not convert them
     for file, text in texts.items():
         if not (folder / file).exists():

@@ -74,11 +74,11 @@ def write_report(snapshot: Snapshot, path: Path | None = None) -> Path:
     return save(snapshot.store, path or report_path(snapshot.store, snapshot.version), page.encode())
 
 
-def remove_old_reports(store: Store, keep: int) -> None:
+def remove_old_reports(store: Store, newest: int, keep: int) -> None:
     """Delete all but the newest reports and those of releases. `hypsos report --at` writes one again."""
     released = {release.version for release in list_releases(store)}
-    matches = (re.fullmatch(r"version-(\d+)\.html", path.name) for path in _pages_folder(store).glob("version-*"))
-    numbers = sorted(int(match[1]) for match in matches if match)
+    matches = (re.fullmatch(r"version-([1-9]\d*)\.html", path.name) for path in _pages_folder(store).glob("*"))
+    numbers = sorted(int(match[1]) for match in matches if match and int(match[1]) <= newest)
     for number in set(numbers[:-keep]) - released:
         with suppress(OSError):
             (_pages_folder(store) / f"version-{number}.html").unlink()

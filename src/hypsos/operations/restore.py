@@ -1,6 +1,8 @@
 """Give a folder that has only a store, or older files, the settings, decisions and grids of a version."""
 
 import glob
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from hypsos.archive import disk
@@ -8,47 +10,82 @@ from hypsos.archive.elevation import ELEVATION, GRIDS, model_patterns
 from hypsos.archive.hashes import file_chunks, sha256_file
 from hypsos.archive.inbox import INBOX
 from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, LANGUAGES, SETTINGS
-from hypsos.archive.store import NEVER_RUN, Store
+from hypsos.archive.store import Store
 from hypsos.archive.versions import Version, load_version, version_numbers
 from hypsos.errors import HypsosError
+from hypsos.operations.templates import is_untouched_template
 from hypsos.schemas.findings import some_of
 
 
-def restore_inputs(store: Store, version: Version, *, replace_older: bool = False) -> None:
-    """Write the version's inputs where they are missing. The inbox may stay empty, since the store has its files.
-
-    With `replace_older`, a file that an earlier version had is replaced, or removed from the inbox if it has moved.
-    """
+def restore_inputs(store: Store, version: Version) -> None:
+    """Write the version's inputs where they are missing. The inbox may stay empty, since the store has its files."""
     (store.root / INBOX).mkdir(exist_ok=True)
-    for path, name in _places(store, version).items():
-        sha256 = version.inputs[name].sha256
-        is_older = replace_older and path.is_file() and sha256_file(path) != sha256
-        if is_older or not (path.exists() or name.startswith(INBOX)):
-            disk.write(path, file_chunks(store.checked_path("raw", sha256)), store.scratch)
-    if replace_older:
-        for name, sha256 in _earlier_inputs(store):
-            left = _path_within_archive(store, name) if name.startswith(INBOX) and name not in version.inputs else None
-            if left and left.is_file() and sha256_file(left) == sha256:
-                disk.remove(left)
+    for name, path in _places(store, version).items():
+        if not (path.exists() or name.startswith(INBOX)) and _is_within_archive(store, path):
+            _write(store, version.inputs[name].sha256, path)
+
+
+def replace_older_inputs(store: Store, version: Version) -> tuple[str, ...]:
+    """Replace the files that are as an earlier version had them, or remove them if they have moved. Name them.
+
+    The next run would otherwise take them for a new delivery, and undo what the later versions did.
+    """
+    older = {path: sha256 for path, sha256 in _older_files(store, version).items() if _is_within_archive(store, path)}
+    for path, sha256 in older.items():
+        if sha256:
+            _write(store, sha256, path)
+        else:
+            disk.remove(path)
+    return tuple(_relative_names(store, older))
 
 
 def require_no_waiting_edits(store: Store, newest: Version) -> None:
-    """Raise an error if `restore_inputs` would replace a file whose content no version has."""
-    if (store.scratch / NEVER_RUN).exists() and not any((store.root / INBOX).rglob("*")):
-        return  # `hypsos init` has written only its templates
+    """Raise an error if the archive's own files cannot be brought up to a version that it does not have yet."""
     if newest.number in version_numbers(store):
         return
-    kept = {sha256 for _, sha256 in _earlier_inputs(store)}
-    edited = [
-        str(path.relative_to(store.root))
-        for path, name in _places(store, newest).items()
-        if path.is_file() and sha256_file(path) not in {newest.inputs[name].sha256} | kept
-    ]
-    if edited:
+    older = _older_files(store, newest)
+    if edited := _relative_names(store, _differing_files(store, newest).keys() - older.keys()):
         raise HypsosError(
             f"{some_of(edited, len(edited), 5)} in {store.root} has changes that no version keeps, and would be "
             "replaced. Nothing was copied. Move it aside, pull, and then make the changes again."
         )
+    if linked := _relative_names(store, (path for path in older if not _is_within_archive(store, path))):
+        raise HypsosError(
+            f"{some_of(linked, len(linked), 5)} in {store.root} is older than in version {newest.number}, and a link "
+            "leads to it from the archive. Hypsos changes no file elsewhere, and the next run would take the old one "
+            "in again. Nothing was copied. Remove the link, or pull into a new folder."
+        )
+
+
+def _differing_files(store: Store, version: Version) -> dict[Path, str]:
+    """Return the hash of each file that differs from the version's input at its place."""
+    found = {name: path for name, path in _places(store, version).items() if path.is_file()}
+    hashes = {name: sha256_file(path) for name, path in found.items()}
+    return {found[name]: sha256 for name, sha256 in hashes.items() if sha256 != version.inputs[name].sha256}
+
+
+def _older_files(store: Store, version: Version) -> dict[Path, str | None]:
+    """Return the files that can go without loss, each with the hash of what belongs in its place, if anything does."""
+    earlier = _earlier_inputs(store)
+    kept, differing = {sha256 for _, sha256 in earlier}, _differing_files(store, version)
+    older: dict[Path, str | None] = {
+        path: version.inputs[name].sha256
+        for name, path in _places(store, version).items()
+        if path in differing and (differing[path] in kept or is_untouched_template(path))
+    }
+    for name, sha256 in earlier:
+        left = _place(store, name) if name.startswith(INBOX) and name not in version.inputs else None
+        if left and left.is_file() and sha256_file(left) == sha256:
+            older[left] = None
+    return older
+
+
+def _write(store: Store, sha256: str, path: Path) -> None:
+    disk.write(path.resolve(), file_chunks(store.checked_path("raw", sha256)), store.scratch)
+
+
+def _relative_names(store: Store, paths: Iterable[Path]) -> list[str]:
+    return sorted(path.relative_to(store.root).as_posix() for path in paths)
 
 
 def _earlier_inputs(store: Store) -> set[tuple[str, str]]:
@@ -56,8 +93,8 @@ def _earlier_inputs(store: Store) -> set[tuple[str, str]]:
     return {(name, entry.sha256) for each in versions for name, entry in each.inputs.items() if entry.stored}
 
 
-def _places(store: Store, version: Version) -> dict[Path, str]:
-    """Return the name of each input that has a known place within the archive's folder, by that place."""
+def _places(store: Store, version: Version) -> dict[str, Path]:
+    """Return the place of each input that has a known one under the archive's folder, by its name."""
     patterns = model_patterns(version.settings)
     places = {}
     for name, entry in version.inputs.items():
@@ -66,8 +103,8 @@ def _places(store: Store, version: Version) -> dict[Path, str]:
             relative = name
         elif name.startswith((ELEVATION, GRIDS)):
             relative = _place_of_grid(name, patterns, version)
-        if entry.stored and relative and (path := _path_within_archive(store, relative)):
-            places[path] = name
+        if entry.stored and relative and (path := _place(store, relative)):
+            places[name] = path
     return places
 
 
@@ -86,11 +123,13 @@ def _place_of_grid(name: str, patterns: dict[str, list[str]], version: Version) 
     return None if folder.startswith("~") else f"{folder}/{file}"
 
 
-def _path_within_archive(store: Store, relative: str) -> Path | None:
-    """Return the path, or None if it leads out of the archive or into its store.
+def _place(store: Store, relative: str) -> Path | None:
+    """Return the path, or None if the name itself leads out of the archive. A manifest may come from elsewhere."""
+    path = Path(os.path.normpath(store.root / relative))
+    return path if path.is_relative_to(store.root) else None
 
-    A manifest may come from elsewhere, so its names are not trusted.
-    """
-    root = store.root.resolve()
-    path = (root / relative).resolve()
-    return path if path.is_relative_to(root) and not path.is_relative_to(root / "store") else None
+
+def _is_within_archive(store: Store, path: Path) -> bool:
+    """Return whether a path may be written: with its links followed, it is in the archive, and not in its store."""
+    root, real = store.root.resolve(), path.resolve()
+    return real.is_relative_to(root) and not real.is_relative_to(root / "store")

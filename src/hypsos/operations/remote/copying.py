@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,7 @@ class Copied:
     files: int
     size_bytes: int
     release_records: int = 0  # releases, later signatures and withdrawals
+    replaced: tuple[str, ...] = ()  # the archive's own files that a pull has brought up to date, or removed
 
 
 class _Side:
@@ -36,7 +38,7 @@ class _Side:
 
     def __init__(self, place: Place) -> None:
         self.place, self.sizes = place, place.sizes()
-        if _FORMAT in self.sizes and (found := self.record(_FORMAT)[1]["format"]) > STORE_FORMAT:
+        if (record := self.sound_record(_FORMAT)) and (found := record[1]["format"]) > STORE_FORMAT:
             raise HypsosError(f"{place.address} has store format {found}. Nothing was copied. Install a newer Hypsos.")
 
     def numbered(self, folder: str) -> list[str]:
@@ -45,20 +47,38 @@ class _Side:
         return sorted(names, key=lambda name: (len(name), name))
 
     def record(self, name: str) -> tuple[str, Any]:
-        try:
-            return unseal(b"".join(self.place.read(name)))
-        except ValueError:
-            raise _damaged(self.place, name, "does not match its checksum") from None
+        if record := self.sound_record(name):
+            return record
+        raise _damaged(self.place, name, "does not match its checksum" if name in self.sizes else "is missing")
+
+    def sound_record(self, name: str) -> tuple[str, Any] | None:
+        """Return a record's hash and content, or None if it is missing or damaged."""
+        with suppress(ValueError):
+            return unseal(b"".join(self.place.read(name))) if name in self.sizes else None
+        return None
 
 
 def _damaged(place: Place, name: str, fault: str) -> DamageError:
     return DamageError(f"store/{name} at {place.address} {fault}, so it was not copied. Restore it from another copy.")
 
 
-class Copy:
-    """One copy from `source` to `target`. Making it compares the two histories, and writes nothing."""
+def _noted(head: dict[str, Any], folder: str) -> int:
+    """Return how many records a folder had when the head was written."""
+    return int(head.get("number" if folder == VERSIONS else folder, 0))
 
-    def __init__(self, source: Place, target: Place) -> None:
+
+def _record_name(folder: str, number: int) -> str:
+    return f"{folder}/{number:06d}.json"
+
+
+class Copy:
+    """One copy from `source` to `target`. Making it compares the two histories, and writes nothing.
+
+    With `recheck`, every file that the target has already is read and checked too, and is replaced if it is damaged.
+    """
+
+    def __init__(self, source: Place, target: Place, *, recheck: bool = False) -> None:
+        self._recheck = recheck
         # The target is listed first, so that it cannot seem to be ahead of a source that is being written to.
         self._target, self._source = _Side(target), _Side(source)
         self._records = {folder: self._source.numbered(folder) for folder in (VERSIONS, RELEASES, AMENDMENTS)}
@@ -67,6 +87,7 @@ class Copy:
             raise HypsosError(f"{source.address} has no version of an archive, so there is nothing to copy.")
         self._require_whole_source()
         self._refuse_another_history()
+        self._refuse_a_later_head()
         self.newest = self._version(self._records[VERSIONS][-1])
 
     def _version(self, name: str) -> Version:
@@ -76,9 +97,8 @@ class Copy:
         head = self._source.record(_HEAD)[1] if _HEAD in self._source.sizes else {}
         now = _Side(self._source.place) if head else self._source
         for folder, names in self._records.items():
-            noted = head.get("number" if folder == VERSIONS else folder, 0)
-            for number in range(1, max(len(names), noted) + 1):
-                if (name := f"{folder}/{number:06d}.json") not in now.sizes:
+            for number in range(1, max(len(names), _noted(head, folder)) + 1):
+                if (name := _record_name(folder, number)) not in now.sizes:
                     raise _damaged(self._source.place, name, "is missing")
 
     def _refuse_another_history(self) -> None:
@@ -91,11 +111,12 @@ class Copy:
         for folder, names in self._records.items():
             theirs = self._target.numbered(folder)
             shared = [name for name in theirs if name in names]
-            for name in shared[-1:] if folder == VERSIONS else shared:
-                if self._target.record(name)[0] != self._source.record(name)[0]:
-                    raise HypsosError(
-                        f"The histories have diverged: store/{name} at {target} is not the one at {source}. Nothing "
-                        "was copied. They are two archives, or both were worked on. Choose another place for the copy."
+            for name in shared[-1:] if folder == VERSIONS and not self._recheck else shared:
+                if record := self._target.sound_record(name):
+                    self._require_same(name, record[0])
+                elif not self._recheck:
+                    raise DamageError(
+                        f"store/{name} at {target} is damaged. Nothing was copied. --recheck replaces it."
                     )
             only_theirs += theirs[-1:] if len(theirs) > len(shared) else []
             only_ours += names[-1:] if len(names) > len(shared) else []
@@ -110,17 +131,34 @@ class Copy:
                 "direction."
             )
 
+    def _require_same(self, name: str, their_sha256: str) -> None:
+        if their_sha256 != self._source.record(name)[0]:
+            raise HypsosError(
+                f"The histories have diverged: store/{name} at {self._target.place.address} is not the one at "
+                f"{self._source.place.address}. Nothing was copied. They are two archives, or both were worked on. "
+                "Choose another place for the copy."
+            )
+
+    def _refuse_a_later_head(self) -> None:
+        """Raise an error if the target has lost a record that the source lacks too. Its head is the last trace."""
+        _, head = self._target.sound_record(_HEAD) or ("", {})
+        for folder, names in self._records.items():
+            if (noted := _noted(head, folder)) > len(names):
+                raise DamageError(
+                    f"{self._target.place.address} has had store/{_record_name(folder, noted)} and has lost it, and "
+                    f"{self._source.place.address} is older. Nothing was copied. Use a copy that has this file."
+                )
+        if number := _noted(head, VERSIONS):
+            self._require_same(_record_name(VERSIONS, number), head["sha256"])
+
     @property
     def is_first(self) -> bool:
         """Whether the target has no version yet."""
         return not self._target.numbered(VERSIONS)
 
-    def run(self, *, recheck: bool = False) -> tuple[int, int, int, int]:
-        """Copy each version's files and then its manifest. Return the counts that `Copied` has.
-
-        With `recheck`, every file that the target has already is read and checked too, and is replaced if damaged.
-        """
-        confirmed, wanted = self._survey(recheck)
+    def run(self) -> tuple[int, int, int, int]:
+        """Copy each version's files and then its manifest. Return the counts that `Copied` has."""
+        confirmed, wanted = self._survey()
         total_bytes, done_bytes = sum(self._source.sizes[n] for files in wanted.values() for n in files), 0
         self._begin()
         with ThreadPoolExecutor(min(self._source.place.workers, self._target.place.workers)) as pool:
@@ -131,19 +169,19 @@ class Copy:
                         self._files += was_sent
                         self._size_bytes += was_sent * self._source.sizes[name]
                         announce_share("copying", done_bytes, total_bytes)
-                    self._copy_record(record, recheck)
+                    self._copy_record(record)
             finally:
                 pool.shutdown(cancel_futures=True)
         release_records = [*self._records[RELEASES], *self._records[AMENDMENTS]]
         for record in release_records:
-            self._copy_record(record, recheck=False)
+            self._copy_record(record)
         counts = {folder: len(self._records[folder]) for folder in (RELEASES, AMENDMENTS)}
         head = seal({"number": self.newest.number, "sha256": self.newest.sha256, "gitattributes": True} | counts)
         self._ensure_bytes(_HEAD, head)
         new_records = sum(record not in self._target.sizes for record in release_records)
         return len(self._records[VERSIONS]) - confirmed, self._files, self._size_bytes, new_records
 
-    def _survey(self, recheck: bool) -> tuple[int, dict[str, dict[str, str]]]:
+    def _survey(self) -> tuple[int, dict[str, dict[str, str]]]:
         """Return how many versions the target has, and for each version the hashes of the files to look at.
 
         A file that the target's own versions name was checked when it was sent. Any other may be from a copy that was
@@ -162,7 +200,7 @@ class Copy:
                 name = object_name(kind, sha256)
                 if name not in sizes:
                     raise _damaged(self._source.place, name, "is missing")
-                is_confirmed = record in there and there.get(name) == sizes[name] and not recheck
+                is_confirmed = record in there and there.get(name) == sizes[name] and not self._recheck
                 if name not in seen and not is_confirmed:
                     wanted[record][name] = sha256
                 seen.add(name)
@@ -172,23 +210,24 @@ class Copy:
         there = self._target.sizes
         if GIT_ATTRIBUTES not in there:
             self._ensure_bytes(GIT_ATTRIBUTES, NO_CONVERSION)
-        self._ensure_bytes(_FORMAT, seal(self._source.record(_FORMAT)[1]))
+        self._files += self._ensure_bytes(_FORMAT, seal(self._source.record(_FORMAT)[1])) and _FORMAT in there
         if _HEAD not in there:
             self._ensure_bytes(_HEAD, seal({"number": 0, "sha256": None, RELEASES: 0}))
 
-    def _copy_record(self, name: str, recheck: bool) -> None:
+    def _copy_record(self, name: str) -> None:
         is_there = name in self._target.sizes
-        if is_there and not recheck and self._target.sizes[name] == self._source.sizes[name]:
+        if is_there and not self._recheck and self._target.sizes[name] == self._source.sizes[name]:
             return
         try:
-            self._ensure_bytes(name, seal(self._source.record(name)[1]), exclusive=not is_there)
+            was_sent = self._ensure_bytes(name, seal(self._source.record(name)[1]), exclusive=not is_there)
+            self._files += was_sent and is_there
         except FileExistsError:
             raise HypsosError(
                 f"Another copy wrote store/{name} to {self._target.place.address} meanwhile. Try again."
             ) from None
 
-    def _ensure_bytes(self, name: str, data: bytes, *, exclusive: bool = False) -> None:
-        self._ensure(name, sha256_bytes(data), data, exclusive=exclusive)
+    def _ensure_bytes(self, name: str, data: bytes, *, exclusive: bool = False) -> bool:
+        return self._ensure(name, sha256_bytes(data), data, exclusive=exclusive)
 
     def _ensure(self, name: str, sha256: str, data: bytes | None = None, *, exclusive: bool = False) -> bool:
         """Make the target have this content, and read it back to be sure. Return whether it had to be sent."""

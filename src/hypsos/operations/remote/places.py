@@ -138,7 +138,7 @@ def open_place(address: str, relative_to: Path) -> Iterator[Place]:
         check_remote_address(address)
     except ValueError as error:
         raise HypsosError(f"The remote cannot be used: {error}.") from None
-    parts = urlsplit(address)
+    parts = urlsplit(address, allow_fragments=False)
     if parts.scheme not in SCHEMES:
         yield Folder((relative_to / Path(address).expanduser()).resolve())
     elif parts.scheme == "file":
@@ -196,5 +196,6 @@ def _unreachable(address: str, error: Exception) -> HypsosError:
     credentials = "the AWS_ variables or ~/.aws" if address.startswith("s3") else "~/.ssh and its known_hosts"
     return HypsosError(
         f"{address} cannot be reached, read or written: {str(error).rstrip('.') or type(error).__name__:.300}. Check "
-        f"the address, and the credentials in {credentials}. Nothing is damaged, and another try continues from here."
+        f"the address, the free space there, and the credentials in {credentials}. Nothing is damaged, and another try "
+        "continues from here."
     )

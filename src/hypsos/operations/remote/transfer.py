@@ -5,13 +5,14 @@ from pathlib import Path
 
 from hypsos.archive import disk
 from hypsos.archive.inputs import SETTINGS
+from hypsos.archive.last_run import forget_failed_push
 from hypsos.archive.lock import writer_lock
 from hypsos.archive.store import NEVER_RUN, Store
 from hypsos.archive.versions import latest_version
 from hypsos.errors import HypsosError
 from hypsos.operations.remote.copying import Copied, Copy
 from hypsos.operations.remote.places import Folder, open_place
-from hypsos.operations.restore import require_no_waiting_edits, restore_inputs
+from hypsos.operations.restore import replace_older_inputs, require_no_waiting_edits, restore_inputs
 
 # A file in scratch/ with the address that the last run has pushed to.
 _PUSHED_TO = "pushed-to.txt"
@@ -27,17 +28,31 @@ def push(store: Store, address: str, relative_to: Path, *, recheck: bool = False
     with open_place(address, relative_to) as remote:
         if isinstance(remote, Folder):
             _check_folder(Path(remote.address), store)
-        copy = Copy(Folder(store.root), remote)
+        copy = Copy(Folder(store.root), remote, recheck=recheck)
         was_filled = unattended and note.is_file() and note.read_bytes() == os.fsencode(remote.address)
         if was_filled and copy.is_first:
             raise HypsosError(
                 f"{remote.address} had the earlier versions, and has none now. If it is on a share, mount that. If the "
                 "backup is lost, `hypsos push` makes a new one."
             )
-        copied = Copied(remote.address, copy.newest.number, *copy.run(recheck=recheck))
+        copied = Copied(remote.address, copy.newest.number, *copy.run())
     if unattended and not was_filled:
         disk.write(note, [os.fsencode(copied.remote)], store.scratch)
     return copied
+
+
+def push_as_set(store: Store, *, recheck: bool = False) -> Copied:
+    """Push to the remote that the setting `push` of the newest version names."""
+    if not (address := _address_set(store)):
+        raise HypsosError("Name the remote, or set `push` under [operation] and do `hypsos run`.")
+    copied = push(store, address, store.root, recheck=recheck)
+    forget_failed_push(store)
+    return copied
+
+
+def _address_set(store: Store) -> str | None:
+    version = latest_version(store)
+    return version.settings.get("operation", {}).get("push") if version else None
 
 
 def _check_folder(folder: Path, store: Store) -> None:
@@ -54,8 +69,7 @@ def _check_folder(folder: Path, store: Store) -> None:
 
 def push_reminder(store: Store) -> list[str]:
     """Return what to say after a change to the releases, if a setting names a remote. Only a run pushes by itself."""
-    version = latest_version(store)
-    if address := version and version.settings.get("operation", {}).get("push"):
+    if address := _address_set(store):
         return [f"The backup at {address} lacks this until the next run, or `hypsos push`."]
     return []
 
@@ -67,11 +81,12 @@ def pull(address: str, folder: Path, *, recheck: bool = False) -> Copied:
     if folder.exists() and any(folder.iterdir()) and not is_an_archive:
         raise HypsosError(f"{folder} holds other files, and nothing was changed. Name a new folder.")
     with open_place(address, Path.cwd()) as remote:
-        copy = Copy(remote, Folder(store.root))
+        copy = Copy(remote, Folder(store.root), recheck=recheck)
         store.root.mkdir(parents=True, exist_ok=True)
         with writer_lock(store):
             require_no_waiting_edits(store, copy.newest)
-            counts = copy.run(recheck=recheck)
+            counts = copy.run()
             (store.scratch / NEVER_RUN).unlink(missing_ok=True)
-            restore_inputs(store, latest_version(store) or copy.newest, replace_older=True)
-        return Copied(remote.address, copy.newest.number, *counts)
+            replaced = replace_older_inputs(store, copy.newest)
+            restore_inputs(store, copy.newest)
+        return Copied(remote.address, copy.newest.number, *counts, replaced)
