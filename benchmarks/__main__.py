@@ -3,8 +3,10 @@
 Name some to run only those. `--quick` takes small sizes, to see that they work.
 """
 
+import compileall
 import subprocess
 import sys
+from pathlib import Path
 
 NAMES = (
     "gsi",
@@ -21,6 +23,10 @@ NAMES = (
     "growth",
     "workbench",
 )
+
+# The peers are compiled. With PYTHONDONTWRITEBYTECODE, a checkout would be compiled anew by every command.
+for folder in ("src", "flows", "tasks", "schemas"):
+    compileall.compile_dir(Path(__file__).parents[1] / folder, quiet=2)
 
 print("| What | Measured | Target |\n| --- | --- | --- |", flush=True)
 for name in [word for word in sys.argv[1:] if word in NAMES] or NAMES:

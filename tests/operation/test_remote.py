@@ -243,8 +243,8 @@ def test_pull_replaces_a_template_but_never_an_edit(worked, folder, tmp_path):
     assert hypsos_command("pull", folder, tmp_path / "untouched").code == 0
     for name in ("hypsos.toml", "decisions.csv"):
         assert (tmp_path / "untouched" / name).read_text() == (worked.root / name).read_text()
-    (tmp_path / "edited/instruments.toml").write_text("# the rods of 2024\n")
-    assert "instruments.toml" in hypsos_command("pull", folder, tmp_path / "edited").err
+    (tmp_path / "edited/hypsos.toml").write_text('name = "The network of 2024"\n')
+    assert "hypsos.toml in" in hypsos_command("pull", folder, tmp_path / "edited").err
     worked.decide("reweight", "1/a.csv:2", "2")
     assert hypsos_command("pull", folder, worked.root).code == 0
     assert "reweight" in (worked.root / "decisions.csv").read_text()
