@@ -15,6 +15,7 @@ from benchmarks.sections import write
 from hypsos.flows.processes import child
 
 _DECISIONS = 3 if QUICK else 9
+_WARM_ROUNDS = 1 if QUICK else 4
 _COLD_RUNS = 1 if QUICK else 2
 _EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"
 # It uses the public API alone, so that the released Hypsos can run it too.
@@ -57,11 +58,15 @@ def _watched_s(folder: Path, *flags: str) -> float:
 def _after_a_decision(scratch: Path, released: dict[str, str]) -> None:
     size, folder = 500 if QUICK else 5000, scratch / "network"
     write(str(folder), size)
-    warm_s = []
-    for name, environment in (("released", released), ("present", {})):
-        command = [sys.executable, "-c", _WARM_RUNS, shutil.copytree(folder, scratch / name), _DECISIONS]
-        warm_s.append(float(cost_of(command, environment=environment).output))
-    before_s, now_s = warm_s
+    warm_s: dict[str, list[float]] = {"released": [], "present": []}
+    # In turn, and the least disturbed round of each, because the disk's speed wanders.
+    for number in range(_WARM_ROUNDS):
+        for name, environment in (("released", released), ("present", {})):
+            own = shutil.copytree(folder, scratch / f"{name}-{number}")
+            os.sync()
+            command = [sys.executable, "-c", _WARM_RUNS, own, _DECISIONS]
+            warm_s[name].append(float(cost_of(command, environment=environment).output))
+    before_s, now_s = map(min, warm_s.values())
     measured = f"{now_s:.2f} s, {now_s / before_s:.2f} of the released Hypsos's time"
     print_result(f"A warm run after a decision, on {size:,} benchmarks", measured, "0.5 at most", now_s <= before_s / 2)
 

@@ -23,8 +23,9 @@ def main() -> None:
         (free / "inbox/2/gravity.csv").write_text(gravity)
         shutil.copytree(free, held)
         (held / "hypsos.toml").write_text(SETTINGS + '[adjustment]\nhold = "first"\n')
-        # Each twice and in turn, so that neither pays alone for what is loaded on first use.
-        times_s = [timed_run(shutil.copytree(own, Path(folder, str(n))))[0] for n, own in enumerate([free, held] * 2)]
+        # Several times and in turn, so that neither pays alone for what is loaded on first use, or for a slow minute.
+        turns = [free, held] * (2 if QUICK else 5)
+        times_s = [timed_run(shutil.copytree(own, Path(folder, str(n))))[0] for n, own in enumerate(turns)]
     free_s, held_s = min(times_s[::2]), min(times_s[1::2])
     print_result(
         f"A second season in a held release of about {size:,} benchmarks, in processor time",

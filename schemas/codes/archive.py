@@ -7,6 +7,7 @@ CODES = (
     Code("doubled-rows", ERROR + WARNING, "A typed table has the same observation twice. Both count."),
     Code("empty-file", ERROR, "The file has no content."),
     Code("equal-rows", ERROR + WARNING, "Rows of a typed table stand in another one too. An error if most rows do."),
+    Code("summary-counts-too", WARNING, "A typed table repeats the runs of other files, or their means. Both count."),
     Code("excluded-readings-return", ERROR, "What is excluded in one file is in use through another."),
     Code("misplaced-settings", ERROR, "A settings file lies where it applies to nothing."),
     Code("not-stored", NOTE, "A large file holds no survey data. It is listed with its hash, but not stored."),

@@ -88,9 +88,12 @@ class Archive(ReviewMethods):
 
     # Changing it
 
-    def run(self, *, direct: bool = False, rebuild: bool = False, report: bool = True) -> Outcome:
-        """Read what is new, adjust, and write a version. With `direct`, Prefect's engine is not used."""
-        return run_archive(self._archive_store(), direct=direct, rebuild=rebuild, report=report)
+    def run(self, *, direct: bool = False, rebuild: bool = False, report: bool = True, live: bool = False) -> Outcome:
+        """Read what is new, adjust, and write a version. With `direct`, Prefect's engine is not used.
+
+        With `live`, a file that is still being copied is left for the next run.
+        """
+        return run_archive(self._archive_store(), direct=direct, rebuild=rebuild, report=report, live=live)
 
     def watch(
         self, *, direct: bool = False, report: bool = True

@@ -5,6 +5,7 @@ from hypsos.engine.step import Outputs, step
 from hypsos.schemas.findings import Finding
 from hypsos.schemas.rules import Row
 from hypsos.schemas.tables.levelling import SELECTED_RUNS
+from hypsos.tasks.observations.summaries import report_summaries
 
 _OVERLAPPING = """
 SELECT list(
@@ -19,7 +20,8 @@ ORDER BY first_setup_id LIMIT 1000
 
 @step("check for repeated readings", inputs=(SELECTED_RUNS,), outputs=(), only_with=(SELECTED_RUNS,))
 def check_overlaps(context: Context) -> Outputs:
-    """Report a run whose readings are the beginning of a longer run in another file."""
+    """Report a run whose readings are the beginning of a longer run in another file, and summaries of runs."""
+    report_summaries(context)
     beginnings = context.table(SELECTED_RUNS, ["first_setup_id"])[0].drop_null()
     if len(beginnings.unique()) == len(beginnings):
         return {}  # as nearly always, which spares the query

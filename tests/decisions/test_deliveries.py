@@ -1,11 +1,13 @@
 """Files that are corrected, sent again, moved and tidied away."""
 
 import os
+import random
 import shutil
 
 import pytest
 
 from hypsos.archive.inbox import Hasher, scan_inbox
+from hypsos.formats.levelling.leica_writer import write_gsi
 from hypsos.schemas.file_kinds import MAX_STORED_OTHER_BYTES
 from tests.decisions.conftest import LOOP
 from tests.harness import hypsos_command
@@ -188,3 +190,49 @@ def test_runs_that_move_while_another_file_takes_their_place_say_that_their_sett
     controlled.put("2023/season.toml", 'rods = "R1"\n').put("2023/s.csv", LOOP).run()
     controlled.put("2024/s.csv", moved).put("2023/s.csv", HEADER + "D,E,1,1\n").run()
     assert notice_codes(controlled) == ["moved-to-other-settings"]
+
+
+def _levelled(noise, sigma_mm=0.4):
+    """A line of twelve sections, forward and back."""
+    return [[round(1.2345 * at + noise.gauss(0, sigma_mm) / 1000, 5) for _ in "fb"] for at in range(1, 13)]
+
+
+def _sections(values_m, decimals=5, back=False):
+    ends = [(f"M{at}" if at else "A", f"M{at + 1}") for at in range(len(values_m))]
+    rows = [
+        f"{end},{start},{-dh_m:.{decimals}f},1\n" if back else f"{start},{end},{dh_m:.{decimals}f},1\n"
+        for (start, end), dh_m in zip(ends, values_m, strict=True)
+    ]
+    return "from,to,dh_m,length_km\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(("decimals", "back", "season"), [(4, False, 2024), (5, True, 2025)])
+def test_a_table_of_means_beside_its_runs_is_named(controlled, decimals, back, season):
+    runs = _levelled(random.Random(1))
+    controlled.put("2024/forward.csv", _sections([pair[0] for pair in runs]))
+    controlled.put("2024/back.csv", _sections([pair[1] for pair in runs], back=True))
+    controlled.put(f"{season}/means.csv", _sections([sum(pair) / 2 for pair in runs], decimals, back)).run()
+    (finding,) = controlled.findings("summary-counts-too")
+    assert finding["file"] == f"{season}/means.csv"
+    assert finding["message"].startswith("12 rows here equal the runs in 2024/back.csv")
+    controlled.decide("withdraw", f"{season}/means.csv")
+    controlled.run()
+    assert controlled.findings("summary-counts-too") == []
+
+
+def test_a_typed_list_of_a_levels_runs_is_named(controlled):
+    values_m = [pair[0] / 10 for pair in _levelled(random.Random(1))]
+    lines = [(f"M{at}" if at else "A", [(f"M{at + 1}", 0.5 + dh_m, 0.5, 30, 30)]) for at, dh_m in enumerate(values_m)]
+    controlled.put("2024/day.gsi", write_gsi(lines)).put("2024/list.csv", _sections(values_m)).run()
+    assert [row["file"] for row in controlled.findings("summary-counts-too")] == ["2024/list.csv"]
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 5])
+def test_lines_that_are_levelled_again_are_no_summary(controlled, decimals):
+    noise = random.Random(decimals)
+    for season in range(2020, 2026):
+        runs = _levelled(noise)
+        back = _sections([pair[1] for pair in runs], decimals, back=True).partition("\n")[2]
+        controlled.put(f"{season}/runs.csv", _sections([pair[0] for pair in runs], decimals) + back)
+    controlled.run()
+    assert controlled.findings("summary-counts-too") == []

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+from hypsos.formats.detect import read_source
 from hypsos.formats.gsi import Blocks, is_level_gsi, is_total_station_gsi, with_whole_words
+from hypsos.formats.levelling.leica_writer import write_gsi
 from hypsos.formats.source import Source
 
 
@@ -64,3 +66,13 @@ def test_levels_and_total_stations_are_told_apart(field_files):
             source, gsi = Source(path.read_bytes()), path.suffix.lower() == ".gsi"
             assert (is_level_gsi(source), is_total_station_gsi(source)) == (gsi and level, gsi and not level), path.name
             assert not (gsi and Blocks([with_whole_words(line) for line in source.lines]).faults), path.name
+
+
+def test_a_file_that_is_cut_within_any_line_gets_an_alarm():
+    text = write_gsi([("A", [(f"P{at}", 1.5, 1.2, 30, 30) for at in range(4)])]).rstrip()
+    last_setup = sum(map(len, text.splitlines(keepends=True)[:-3]))
+
+    def alarms(size):
+        return [each for each in read_source(Source(text[:size].encode())).findings if each.severity != "note"]
+
+    assert [size for size in range(last_setup + 1, len(text) + 1) if not alarms(size)] == [len(text)]

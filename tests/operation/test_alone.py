@@ -11,12 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from hypsos.archive.inputs import find_archive
-from hypsos.engine.runner import Runner
 from hypsos.errors import HypsosError
 from hypsos.flows.processes import Server, child, free_port
 from hypsos.operations.create import create_example
-from hypsos.operations.update import update
 from tests.harness import Desk
 from tests.operation.waiting import ask, eventually, python
 
@@ -119,6 +116,7 @@ def test_a_server_that_is_slow_or_fails_gets_a_message_with_a_remedy(program, wo
 
 
 def test_a_file_that_is_still_growing_waits_for_the_next_run(archive):
+    archive.settings("[operation]\nsettle_s = 1")
     archive.put("1/c.csv", "benchmark,height_m\nA,0\n").put("1/a.csv", "from,to,dh_m\n")
     done = threading.Event()
 
@@ -129,9 +127,9 @@ def test_a_file_that_is_still_growing_waits_for_the_next_run(archive):
 
     (copying := threading.Thread(target=copy)).start()
     try:
-        outcome = update(find_archive(archive.root), Runner(), settle_s=1)
+        printed = archive.cli("run", "--direct", "--live", "--no-report")
     finally:
         done.set()
         copying.join()
     assert [row["path"] for row in archive.rows("files")] == ["1/c.csv"]
-    assert "still being copied: 1/a.csv" in outcome.notices[0]
+    assert "still being copied: 1/a.csv" in printed.out

@@ -84,6 +84,8 @@ def find_archive(path: Path) -> Store:
             store = Store(root)
             store.check_format()
             return store
+    if (folder / "store").is_dir():
+        raise HypsosError(f"The store in {folder} has no version. If a copy or `hypsos pull` broke off, do that again.")
     raise HypsosError(
         f"{folder} is no archive: it has no {SETTINGS}. Name one with --archive, or make one with `hypsos init DIR`."
     )

@@ -37,6 +37,13 @@ class Diff:
     shares_mm: "dict[str, pa.Array[Any]]" = field(default_factory=dict)  # for each cause, its part of each row's move
     velocities: pa.Table | None = None  # the benchmarks whose velocity or epoch changed
 
+    def settings_in_words(self, arrow: str) -> list[str]:
+        """Return each changed setting with its old and its new value."""
+        return [
+            f"{name}: " + f" {arrow} ".join("not set" if value is None else str(value) for value in values)
+            for name, values in self.settings.items()
+        ]
+
     def to_json(self) -> dict[str, Any]:
         """Return what `hypsos diff --format json` prints."""
         shares = {label: share.to_pylist() for label, share in self.shares_mm.items()}

@@ -75,9 +75,7 @@ def diff(
 
 def _print_changes(found: "Diff", *, err: bool) -> None:
     lines = [f"Files     {words}" for words in changes_in_words(found.files, False, limit=10)]
-    for name, values in found.settings.items():
-        old, new = ("not set" if value is None else value for value in values)
-        lines.append(f"Setting   {name}: {old} -> {new}")
+    lines += [f"Setting   {words}" for words in found.settings_in_words("->")]
     for label, decisions in (("Decided  ", found.decisions_added), ("Dropped  ", found.decisions_removed)):
         lines += [
             f"{label} {d.action} {d.target} {d.value}".rstrip() + f": {d.reason} ({d.author}, {d.date})"

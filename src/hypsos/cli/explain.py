@@ -58,6 +58,7 @@ def _print_answer(found: dict[str, Any]) -> None:
             bold=True,
         )
     released = "".join(f", released as {release['name']} by {release['author']}" for release in found["releases"])
+    released += " (withdrawn)" if found["release_status"] == "withdrawn" else ""
     say(f"{found['archive']}, version {found['version']} of {found['time']}, by {found['author']}{released}", indent=2)
     colour = None if found["release_status"] == "current" else "yellow"
     say(f"{found['status_summary']} {found['official_height_summary']}".strip(), colour=colour, indent=2)

@@ -42,6 +42,7 @@ def status(archive: ArchiveOption = HERE, at: AtOption = None, output_format: Fo
         say(f"{opened.path} has no version yet.", bold=True)
     else:
         released = f", released as {', '.join(found.releases)}" if found.releases else ""
+        released += " (withdrawn)" if found.release_status == "withdrawn" else ""
         say(
             f"{version.settings['name']}: version {version.number} of {version.time}, by {version.author}{released}",
             bold=True,

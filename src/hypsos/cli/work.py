@@ -68,6 +68,9 @@ def run(
     watch: Annotated[
         bool, typer.Option("--watch", help="Keep running, and update again whenever an input changes.")
     ] = False,
+    live: Annotated[
+        bool, typer.Option("--live", help="Leave a file that is still being copied for the next run, as cron needs.")
+    ] = False,
 ) -> None:
     """Bring the archive up to date: read what is new, adjust, and write a version."""
     if watch:
@@ -78,7 +81,7 @@ def run(
     try:
         opened = Archive(archive)
         with showing_progress():
-            outcome = opened.run(direct=direct, rebuild=rebuild, report=report)
+            outcome = opened.run(direct=direct, rebuild=rebuild, report=report, live=live)
     except (HypsosError, OSError) as error:
         if output_format is RunFormat.JSON:
             print_json({"ok": False, "error": str(error)})

@@ -24,6 +24,7 @@ _PER_LENGTH = np.array([1e3, 1e3, *[np.nan] * 4, 1e4, 1e4, 1e5, np.nan, np.nan])
 _PER_DEGREE = np.array([np.nan, np.nan, 1e5 / 0.9, 1e5, 1, 1e4 * 6400 / 360, *[np.nan] * 5])
 _SEXAGESIMAL = 4
 _NO_DIGIT = 10
+_LINES_COMPARED = 200
 
 _BLOCK = re.compile(r"\s*(\*\d\d[\d.]{4}[+-].{16}|\d\d[\d.]{4}[+-].{8})( |$)")
 _LEVEL_WORD = re.compile(r"(?:^|[ *])(?:33[0-6]\.[\d.]{2}[+-]|57[1-4]\.[\d.]{2}[+-]|41[\d.]{4}[+-]0*\?\.)")
@@ -67,10 +68,21 @@ def with_whole_words(line: str) -> str:
     words = list(zip(parts[1::2], parts[2::2], strict=True))
     may_be_long = (_LONG_NUMBER.fullmatch, _LONG_TEXT.fullmatch)
     if parts[0] or not all(
-        len(data) == width or any(test(head + data) for test in may_be_long) for head, data in words
+        len(data) == width or (len(data) > width and any(test(head + data) for test in may_be_long))
+        for head, data in words
     ):
         return line
     return "*" + " ".join(f"{head}{data[:16]:0>16}" for head, data in words) if words else line
+
+
+def ends_within_a_block(source: Source) -> bool:
+    """Return whether the last line has no line end, and only the first words of the blocks before it."""
+    if source.text.rstrip(" \t").endswith(("\n", "\r")):
+        return False
+    *earlier, last = (
+        tuple(head[:2] for head in _WORD_START.findall(line.strip())) for line in source.lines[-_LINES_COMPARED:]
+    )
+    return last not in earlier and any(words[: len(last)] == last for words in earlier)
 
 
 class Blocks:

@@ -43,7 +43,7 @@ def changes(snapshot: Snapshot, diff: "Diff | None") -> Section:
         "removed": diff.files.removed,
     }
     what = {f"Files {verb}": some_of(paths, len(paths)) for verb, paths in files.items()}
-    what["Settings"] = "; ".join(f"{name}: {old} → {new}" for name, (old, new) in diff.settings.items())
+    what["Settings"] = "; ".join(diff.settings_in_words("→"))
     for title, decisions in (("Decided", diff.decisions_added), ("No longer decided", diff.decisions_removed)):
         what[title] = some_of((f"{d.action} {d.target} ({d.reason})" for d in decisions), len(decisions))
     what["Software"] = ", ".join(diff.software)

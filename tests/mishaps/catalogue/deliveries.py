@@ -7,6 +7,7 @@ from tests.mishaps.mishap import mishap
 from tests.mishaps.valley import VALLEY
 
 SECTIONS, SPUR, LEVEL = "2023/sections.csv", "2024/spur.csv", "2024/east.gsi"
+MEANS = "2023/means.csv"
 LOST = "replaced-file-lost-rows"
 
 
@@ -28,6 +29,15 @@ def a_table_is_sent_again_with_another_separator(files):
 def a_corrected_table_comes_under_a_new_name(files):
     files.change_cell(SECTIONS, 2, "dh_m", lambda text: f"{float(text) + 0.0001:.5f}")
     files["2023/sections_corrected.csv"] = files.pop(SECTIONS)
+
+
+@mishap(VALLEY, causes="summary-counts-too", place=MEANS, later=True, remedy=withdraw(MEANS))
+def the_means_are_delivered_beside_their_runs(files):
+    rows = [line.split(",") for line in files[SECTIONS].splitlines()[1:]]
+    files[MEANS] = "from,to,dh_m,length_km\n" + "".join(
+        f"{forward[0]},{forward[1]},{(float(forward[2]) - float(back[2])) / 2:.4f},{forward[3]}\n"
+        for forward, back in zip(rows[::2], rows[1::2], strict=True)
+    )
 
 
 @mishap(VALLEY, causes="copies-differ", place=SECTIONS, later=True, remedy=withdraw("2024/sections.csv"))

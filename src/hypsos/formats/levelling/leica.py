@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hypsos.formats.gsi import Blocks, is_level_gsi, with_whole_words
+from hypsos.formats.gsi import Blocks, ends_within_a_block, is_level_gsi, with_whole_words
 from hypsos.formats.levelling.book import Book, Sight
 from hypsos.formats.levelling.leica_closing import CLOSING_WORDS, take_closing_record
 from hypsos.formats.levelling.runs import Runs
@@ -103,6 +103,9 @@ def _read(source: Source) -> Reading:
         elif kind == _OTHER:
             book.pass_over(file_line, "holds no reading of a line")
         before = kind
+    if before != _FAULT and ends_within_a_block(source):
+        message = "The file ends in the middle of this line, so it is cut short and runs may be lost. Export it again."
+        book.report("warning", "line-not-closed", message, len(source.lines))
     _take_lines(runs, len(book.lines))
     return runs.finish()
 
