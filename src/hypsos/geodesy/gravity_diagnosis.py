@@ -255,7 +255,7 @@ def _faint_wrong_tide(network: GravityNetwork, known: Circumstances, log: IntArr
     """
     occupations = network.occupations
     days = [rows for rows in np.split(log, np.flatnonzero(np.diff(occupations.day[log])) + 1) if len(rows) > 3]
-    hypotheses = list(wrong_tides(network, known, log)) if days else []
+    hypotheses = list(wrong_tides(network, known, log)) if any(_scatters(network, rows) for rows in days) else []
     if not hypotheses or len(hypotheses[0].rows) < len(log):
         return []
     errors_mgal = np.column_stack([np.zeros(len(log)), *(hypothesis.shape for hypothesis in hypotheses)])
@@ -284,6 +284,13 @@ def _faint_wrong_tide(network: GravityNetwork, known: Circumstances, log: IntArr
                 causes.append(Cause(hypothesis, 1, 0, float(np.sqrt(max(squares[0] - squares[at + 1], 0)) / sigma)))
         return [Diagnosis(causes[0], tuple(causes[1:]))]
     return []
+
+
+def _scatters(network: GravityNetwork, rows: IntArray) -> bool:
+    """Return whether one day's repeats scatter enough to hide a wrong tide. Most do not, which spares the tides."""
+    station, values_mgal = network.occupations.station[rows], network.occupations.value_mgal[rows, None]
+    squares, dof = misfit_of_repeats(station, _trends(network, rows), values_mgal)
+    return dof > 0 and bool(squares[0] >= dof * (2 * _NOISE_MGAL) ** 2)
 
 
 def _trends(network: GravityNetwork, rows: IntArray) -> FloatArray:
