@@ -8,7 +8,9 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 demo: .venv/product
 	$(BIN)/hypsos demo
 
+# With PYTHONDONTWRITEBYTECODE, each process that a test starts would otherwise compile the checkout again.
 test: lint
+	$(BIN)/python -m compileall -q src/hypsos flows tasks schemas
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(PYTEST_FLAGS)
 
 lint: .venv/checks

@@ -82,6 +82,10 @@ class Table:
         if len(set(self.names)) != len(self.names) or not set(self.key) <= set(self.names):
             raise ValueError(f"table {self.name} repeats a column, or its key names none")
 
+    def __hash__(self) -> int:
+        # Tables are keys all through a run, and hashing every column each time would be slow.
+        return hash(self.name)
+
     @property
     def names(self) -> list[str]:
         """The names of the columns, in their order."""

@@ -146,6 +146,7 @@ def ordered_steps() -> tuple[Step, ...]:
     return STEPS
 
 
+@cache
 def step_named(name: str) -> Step:
     """Return the step with this name."""
     return next(step for step in ordered_steps() if step.name == name)

@@ -21,6 +21,8 @@ settings.load_profile("hypsos")
 os.environ["HYPSOS_DEBUG"] = "1"
 # A background job ignores SIGINT. The servers that the tests start would inherit that, and be slow to stop.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# No test can cut the power, and waiting for the disk would be a tenth of their time. Other processes still sync.
+os.fsync = lambda descriptor: None
 
 
 _DECLARED = {(c.name, severity) for codes in codes_by_subject().values() for c in codes for severity in c.severities}

@@ -80,5 +80,5 @@ def _check_visits(context: Context, grouped: Grouped) -> tuple[FloatArray, Float
     frame |= {"back_id": runs["run_id"].take(back), "discrepancy_mm": discrepancy_mm[paired]}
     frame |= {"identity": joined(runs["run_id"].take(forward), runs["run_id"].take(back))}
     frame |= misclosure_limits(discrepancy_mm[paired], sigma_mm, tolerance_mm[paired])
-    context.validate("forward and back", table_of(frame).to_pandas(), _RULES)
+    context.validate("forward and back", table_of(frame), _RULES)
     return discrepancy_mm, tolerance_mm

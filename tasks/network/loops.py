@@ -153,7 +153,7 @@ def _test_loops(context: Context, paths: _Paths, kinds: list[str]) -> pa.Table:
     ends_on_held = paths.at_ends(problem.is_held.astype(float), 1) > 0
     limits["tolerance_mm"][ends_on_held] = limits["gross_mm"][ends_on_held] = np.nan
     loops = table_of(columns | limits)
-    context.validate("loops", loops.to_pandas(), _RULES)
+    context.validate("loops", loops, _RULES)
     return loops
 
 

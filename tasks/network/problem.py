@@ -27,6 +27,7 @@ from hypsos.schemas.tables.motion import GIVEN_MOTION
 from hypsos.schemas.tables.network import PROVISIONAL_HEIGHTS, RESIDUALS, STAGED_COVARIANCES
 from hypsos.schemas.tables.side_sights import SIDE_SIGHTS
 from hypsos.tasks.network.covariances import stated_covariance
+from hypsos.tasks.network.factorised import factorised
 from hypsos.tasks.network.motion import MOTION_TABLES, Motion
 from hypsos.tasks.observations.kinds.side_sight import side_covariance
 
@@ -232,13 +233,14 @@ class Problem:
             chosen.sigma_mm**2,
             self.control[chosen.fixed],
             self.control[chosen.free],
-            covariance,
-            self.held_together(chosen.fixed),
         )
-        if self.motion is None:
-            return Network(*shape)
-        freed = self.control[np.setdiff1d(np.flatnonzero(self.is_held), chosen.fixed)]
-        return KinematicNetwork(*shape, times=self.motion.times(chosen.rows, freed))
+        together = self.held_together(chosen.fixed)
+        if self.motion is not None:
+            freed = self.control[np.setdiff1d(np.flatnonzero(self.is_held), chosen.fixed)]
+            return KinematicNetwork(*shape, covariance, together, times=self.motion.times(chosen.rows, freed))
+        return (
+            factorised(*shape) if covariance is None and not len(together[0]) else Network(*shape, covariance, together)
+        )
 
 
 def _shifted(rows: pa.Table, name: str, shift: FloatArray) -> pa.Table:

@@ -17,6 +17,7 @@ from hypsos.schemas.tables.levelling import SELECTED_RUNS
 from hypsos.schemas.tables.network import CONTROL, PROVISIONAL_HEIGHTS
 from hypsos.schemas.tables.water import STAGED_GAUGE_READINGS, STAGED_MEAN_WATER, STAGED_SHORE_POINTS, STAGED_SOUNDINGS
 from hypsos.tasks.levelling.grouped import mean_of_known
+from hypsos.tasks.network.factorised import factorised
 from hypsos.tasks.network.problem import is_new_work
 
 _MOST_NAMED = 200
@@ -53,7 +54,7 @@ def provisional_heights(context: Context) -> Outputs:
     fixed_m = np.append(given_m[~is_free], floats(pc.coalesce(held["levelled_m"], held["height_m"])))
     # Sigmas are kept within a range that the solver can always compute with.
     variance = np.clip(floats(runs["sigma_mm"]), 0.05, 500) ** 2
-    network = Network(len(names), start, end, variance, fixed, points[is_free])
+    network = factorised(len(names), start, end, variance, fixed, points[is_free])
     height_m = network.solve(floats(runs["corrected_dh_m"]), fixed_m, given_m[is_free])[0]
     by_gnss = places(gnss["benchmark"], names)
     shift_m = _shifts_to_datum_m(network, by_gnss, floats(gnss["height_m"]) - height_m[by_gnss])

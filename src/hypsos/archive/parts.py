@@ -1,6 +1,7 @@
 """Tables as lists of Parquet parts: how a table is split, encoded and read."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -58,13 +59,13 @@ def parquet_bytes(table: Table, rows: pa.Table) -> bytes:
 
 def read_table(store: Store, table: Table, parts: Sequence[Part], columns: Sequence[str] | None = None) -> pa.Table:
     """Return a table as it is declared today. A column that is newer than the parts is null."""
+    if not parts:
+        return selected(_no_rows(table), columns)
     paths = [store.checked_path("tables", part.sha256) for part in parts]
     if is_kept_whole(table, parts):
         if (whole := REMEMBERED.get(table.name, _name_of(parts))) is None:
             remember(table, parts, whole := read_parquet(table, paths).combine_chunks())
         return selected(whole, columns)
-    if not parts:
-        return read_parquet(table, paths, columns)
     pieces, is_small = [], sum(part.rows for part in parts) <= MOST_ROWS
     for part, path in zip(parts, paths, strict=True):
         rows = REMEMBERED.get(table.name, part.sha256)
@@ -72,6 +73,11 @@ def read_table(store: Store, table: Table, parts: Sequence[Part], columns: Seque
             remember(table, [part], rows := read_parquet(table, [path]))
         pieces.append(read_parquet(table, [path], columns) if rows is None else selected(rows, columns))
     return pa.concat_tables(pieces) if len(pieces) > 1 else pieces[0]
+
+
+@cache
+def _no_rows(table: Table) -> pa.Table:
+    return read_parquet(table, [])
 
 
 def selected(rows: pa.Table, columns: Sequence[str] | None) -> pa.Table:

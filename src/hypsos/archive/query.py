@@ -49,13 +49,16 @@ def connect(store: Store, tables: Mapping[Table, Sequence[Part]]) -> duckdb.Duck
     return _locked(connection)
 
 
-def connect_to_no_file() -> duckdb.DuckDBPyConnection:
+def connect_to_no_file(tables: Mapping[str, Any]) -> duckdb.DuckDBPyConnection:
     """Return a connection for Hypsos's own queries over small Arrow tables, which only this connection sees.
 
     Starting a database takes 20 ms, which is more than such a query takes. So these connections share one.
     """
     with _SHARING:
-        return _shared_database(os.getpid()).cursor()
+        connection = _shared_database(os.getpid()).cursor()
+    for name, rows in tables.items():
+        connection.register(name, rows)
+    return connection
 
 
 @cache

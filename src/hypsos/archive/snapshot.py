@@ -39,9 +39,15 @@ class Snapshot:
 
     def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> "pa.Table":
         """Run a query that is part of Hypsos. Values go in `parameters`, and a user's own query goes to `user_sql`."""
-        from hypsos.archive.query import connect, run_query
+        from hypsos.archive.query import connect, connect_to_no_file, run_query
+        from hypsos.archive.remembered import MOST_ROWS
 
-        with connect(self.store, self._tables_named_in(query)) as connection:
+        named = self._tables_named_in(query)
+        if max(map(self.count, named)) <= MOST_ROWS:
+            connection = connect_to_no_file({table.name: self.table(table) for table in named})
+        else:
+            connection = connect(self.store, named)
+        with connection:
             return run_query(connection, query, parameters)
 
     def user_sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] = ()) -> "pa.Table":

@@ -53,7 +53,7 @@ Inputs = dict[str, Input]
 
 def tables_to_json(tables: Tables) -> dict[str, Any]:
     """Return the parts of each table as a manifest lists them."""
-    return {name: [asdict(part) for part in parts] for name, parts in tables.items()}
+    return {name: [dict(vars(part)) for part in parts] for name, parts in tables.items()}
 
 
 def tables_from_json(tables: dict[str, Any]) -> Tables:

@@ -39,10 +39,14 @@ class DeliveredRows:
         self.kind = kind
         flag = ["from_instrument"] if kind.copies_count else []
         self._rows = read(kind.staged, [kind.id_column, *kind.values, *flag, "file", "file_line"])
+        self._found: dict[tuple[str, object], list[Row]] = {}
 
     def where(self, column: str, value: object) -> list[Row]:
         """Return the rows that have this value, in the order of their files."""
-        return self._rows.filter(pc.equal(self._rows[column], pa.scalar(value, self._rows[column].type))).to_pylist()
+        if (column, value) not in self._found:
+            values = self._rows[column]
+            self._found[column, value] = self._rows.filter(pc.equal(values, pa.scalar(value, values.type))).to_pylist()
+        return self._found[column, value]
 
     def is_typed(self, row: Row) -> bool:
         """Return whether an equal row in another file is another observation, and not this one again."""
@@ -63,13 +67,14 @@ class DeliveredRows:
         """Return how many rows of the row's file are equal to it, itself included."""
         column, values = self.kind.id_column, self.values(row)
         # A file can have a million rows. Only those whose first number is nearly the same can be equal.
-        in_file = self._rows.filter(pc.equal(self._rows["file"], pa.scalar(row["file"])))
+        near = self._rows
         for name in self.kind.values:
             if isinstance(value := row[name], float):
                 # `values` rounds to 12 digits. It has the last word on the few rows that are left.
-                gap = pc.abs(pc.subtract(in_file[name], pa.scalar(value)))
-                in_file = in_file.filter(pc.less_equal(gap, pa.scalar(abs(value) * 1e-10)))
+                gap = pc.abs(pc.subtract(near[name], pa.scalar(value)))
+                near = near.filter(pc.less_equal(gap, pa.scalar(abs(value) * 1e-10)))
                 break
+        in_file = near.filter(pc.equal(near["file"], pa.scalar(row["file"])))
         alike = [other[column] for other in in_file.to_pylist() if self.values(other) == values]
         return len(equal_ids(row[column], alike))
 

@@ -101,7 +101,7 @@ class Context:
         """Run a DuckDB query over the inputs by their names, and over any Arrow tables or frames in `extra`."""
         named = [table for table in tables_named_in(query, self._step.inputs) if table.name not in extra]
         if max([*map(self.count, named), *map(len, extra.values()), 0]) <= MOST_ROWS:
-            connection, extra = connect_to_no_file(), extra | {table.name: self.table(table) for table in named}
+            connection = connect_to_no_file({table.name: self.table(table) for table in named})
         else:
             stored = {table: self._plan.writer.stored(self._tables[table.name]) for table in named}
             connection = connect(self._plan.store, stored)
@@ -198,14 +198,21 @@ class Context:
         """Add findings to those of the version."""
         self.findings.extend(findings)
 
-    def validate(self, suite: str, frame: "pd.DataFrame", rules: Sequence[Rule]) -> "BoolArray":
+    def validate(self, suite: str, rows: "pd.DataFrame | pa.Table", rules: Sequence[Rule]) -> "BoolArray":
         """Check the rules with Great Expectations, report each failing row, and say which rows failed an error rule."""
-        broken = np.zeros(len(frame), dtype=bool)
+        broken = np.zeros(len(rows), dtype=bool)
+        if not len(rows):
+            return broken
+        tested = {name for rule in rules for name in (rule.column, rule.limit_column) if name}
+        frame = rows.select(sorted(tested)).to_pandas() if isinstance(rows, pa.Table) else rows
         for result in validate_frame(suite, frame, rules):
-            failing = frame.iloc[result.failed]
-            rows = failing.astype(object).where(failing.notna(), None).to_dict("records") if len(failing) else []
-            self.report(*(result.rule.finding(cast(Row, row)) for row in rows))
-            broken[result.failed] |= result.rule.severity == "error"
+            if result.failed:
+                failing = (
+                    rows.take(result.failed).to_pandas() if isinstance(rows, pa.Table) else rows.iloc[result.failed]
+                )
+                listed = failing.astype(object).where(failing.notna(), None).to_dict("records")
+                self.report(*(result.rule.finding(cast(Row, row)) for row in listed))
+                broken[result.failed] |= result.rule.severity == "error"
             self.validations.append(
                 {
                     "suite": suite,
@@ -213,8 +220,8 @@ class Context:
                     "expectation": result.expectation,
                     "column_name": result.rule.column,
                     "demand": result.demand,
-                    "rows": len(frame),
-                    "failed_rows": len(rows),
+                    "rows": len(rows),
+                    "failed_rows": len(result.failed),
                 }
             )
         return broken

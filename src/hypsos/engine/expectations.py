@@ -1,6 +1,7 @@
 """Rules as a Great Expectations suite, and its results as the rows that failed."""
 
 import hashlib
+import math
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -70,10 +71,11 @@ def _expectations(rule: Rule, frame: "pd.DataFrame", columns: dict[str, Any]) ->
         demand_text = "one of " + ", ".join(rule.choices)
         yield "ExpectColumnValuesToBeInSet", {"column": name, "value_set": list(rule.choices)}, demand_text
     if rule.limit_column and (frame[rule.limit_column].notna() & values.notna()).any():
-        size = f"size of {name}"
-        columns[size], columns[rule.limit_column] = values.astype(float).abs(), frame[rule.limit_column].astype(float)
-        arguments = {"column_A": rule.limit_column, "column_B": size, "or_equal": True}
-        arguments["ignore_row_if"] = "either_value_is_missing"
+        # A row with a null passes by these infinities. The library takes much longer to leave such rows out.
+        size, limit = f"size of {name}", f"limit {rule.limit_column}"
+        columns[size] = values.astype(float).abs().fillna(-math.inf)
+        columns[limit] = frame[rule.limit_column].astype(float).fillna(math.inf)
+        arguments = {"column_A": limit, "column_B": size, "or_equal": True, "ignore_row_if": "neither"}
         yield "ExpectColumnPairValuesAToBeGreaterThanB", arguments, f"size ≤ {rule.limit_column}"
 
 
@@ -134,6 +136,27 @@ def _batch_definition() -> tuple[Any, Any]:
     return context, asset.add_batch_definition_whole_dataframe("all")
 
 
+@cache
+def _expectation_class(kind: str) -> Any:
+    """Return a subclass of one of the library's expectations that builds its configuration only once.
+
+    The library builds it anew each time that it reads an argument, which is a third of the time of a small validation.
+    No expectation is changed after it has been made, so its configuration stays true.
+    """
+    import great_expectations as gx
+    from great_expectations.compatibility.pydantic import PrivateAttr
+
+    parent = getattr(gx.expectations, kind)
+
+    def configuration(self: Any) -> Any:
+        if self._configuration is None:
+            self._configuration = parent.configuration.fget(self)
+        return self._configuration
+
+    members = {"__module__": __name__, "_configuration": PrivateAttr(None), "configuration": property(configuration)}
+    return type(parent)(f"{kind}InHypsos", (parent,), members)
+
+
 def _run(name: str, frame: "pd.DataFrame", wanted: list[Expectation]) -> list[list[int]]:
     _import()
     with warnings.catch_warnings():
@@ -144,8 +167,7 @@ def _run(name: str, frame: "pd.DataFrame", wanted: list[Expectation]) -> list[li
         # A suite folds equal expectations into one, so two rules that ask the same share a result.
         places = {repr(entry): entry for entry in wanted}
         expectations = [
-            getattr(gx.expectations, kind)(**arguments, meta={"place": place})
-            for place, (kind, arguments) in places.items()
+            _expectation_class(kind)(**arguments, meta={"place": place}) for place, (kind, arguments) in places.items()
         ]
         results = batch.validate(gx.ExpectationSuite(name, expectations), result_format=_ALL_FAILING_ROWS).results
     if len(frame) > _MOST_ROWS_REMEMBERED:

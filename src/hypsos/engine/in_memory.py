@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from hypsos.archive.arrow import arrow_schema, canonical
+from hypsos.archive.query import connect_to_no_file
 from hypsos.engine.context import Context
 from hypsos.engine.step import Step
 from hypsos.geodesy.arrays import BoolArray
@@ -50,11 +51,7 @@ class MemoryContext(Context):
 
     def sql(self, query: str, parameters: Sequence[Any] = (), **extra: Any) -> pa.Table:
         """Run a query over the step's inputs by their names, and over the tables in `extra`."""
-        import duckdb
-
-        with duckdb.connect() as connection:
-            for name, rows in ({table.name: self.table(table) for table in self._step.inputs} | extra).items():
-                connection.register(name, rows)
+        with connect_to_no_file({table.name: self.table(table) for table in self._step.inputs} | extra) as connection:
             answer: pa.Table = connection.sql(query, params=list(parameters) or None).to_arrow_table()
         return answer
 
@@ -67,6 +64,6 @@ class MemoryContext(Context):
         """Return the settings of the one file."""
         return self._options
 
-    def validate(self, suite: str, frame: "pd.DataFrame", rules: Sequence[Rule]) -> BoolArray:
+    def validate(self, suite: str, rows: "pd.DataFrame | pa.Table", rules: Sequence[Rule]) -> BoolArray:
         """Let every row pass, as Great Expectations takes seconds to start."""
-        return np.zeros(len(frame), dtype=bool)
+        return np.zeros(len(rows), dtype=bool)

@@ -28,6 +28,8 @@ class Sources:
 
     def variance(self, network: Network) -> FloatArray:
         """Return the variance that these errors give each point."""
+        if not any(part.nnz for part in vars(self).values()):
+            return np.zeros(network.count)
         direct = np.asarray(self.on_heights.multiply(self.on_heights).sum(axis=1), dtype=float)
         is_grounded = (network.start == network.count).astype(float)
         at_control = (abs(self.on_given).sum(axis=0) + is_grounded @ abs(self.on_observations)) > 0

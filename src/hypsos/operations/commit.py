@@ -8,6 +8,7 @@ from hypsos.archive.inbox import INBOX
 from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, LANGUAGES, LEDGER, SETTINGS, Delivery
 from hypsos.archive.snapshot import Snapshot
 from hypsos.archive.versions import Tables, Version, commit_version, current_author, now
+from hypsos.engine.columns import equals
 from hypsos.engine.execute import StepResult
 from hypsos.engine.plan import Plan
 from hypsos.engine.step import Step
@@ -89,12 +90,9 @@ def _files_read_by(step: Step) -> list[str]:
 
 def _counts(snapshot: Snapshot) -> dict[str, int]:
     """Return the counts that `status` and an idle run print without opening a table."""
-    findings = snapshot.table("findings", ["severity", "status"]).group_by(["severity", "status"])
-    found = {
-        (row["severity"], row["status"]): row["count_all"]
-        for row in findings.aggregate([([], "count_all")]).to_pylist()
-    }
-    counts = {f"{severity}s": found.get((severity, "open"), 0) for severity in SEVERITIES}
+    findings = snapshot.table("findings", ["severity", "status"])
+    is_open = equals(findings["status"], "open")
+    counts = {f"{name}s": int((is_open & equals(findings["severity"], name)).sum()) for name in SEVERITIES}
     counts |= {name: snapshot.count(TABLES[name]) for name in ("files", "runs", "loops", "gravity") if name in TABLES}
     counts["ignored_files"] = snapshot.table("files", ["status"])["status"].to_pylist().count("ignored")
     if "heights" in TABLES:
