@@ -7,6 +7,9 @@ CODES = (
     Code("held-mark-moved", (*ERROR, *WARNING), "New work that agrees with itself does not fit a held benchmark."),
     Code("held-mark-unchecked", NOTE, "New work touches only one held benchmark, so a move of that would not show."),
     Code("control-against-held", ERROR, "Control that is new or changed contradicts a held height, and is not used."),
+    Code(
+        "freed-mark-not-tied", WARNING, "New work uses a freed benchmark, whose height still comes from the old runs."
+    ),
     Code("held-marks-merged", WARNING, "A rename has made one benchmark of two that were released."),
     Code("held-runs-gone", WARNING, "Runs that the held heights come from were since excluded, changed or withdrawn."),
     Code("export-as-control", WARNING, "Exported heights were delivered as control, which does not hold a release."),

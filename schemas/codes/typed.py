@@ -30,7 +30,9 @@ CODES = (
     Code("sums-not-read", ("warning", "note"), "A row of sums was passed over. It is a warning if it may be a run."),
     Code("unit-assumed", ("warning", "note"), "A file names no unit, and the usual one was taken."),
     Code("unit-in-format", WARNING, "The format of a workbook's cells shows another unit than they were read in."),
-    Code("value-outlier", WARNING, "A value is so far from its neighbours that it may be in another unit."),
+    Code(
+        "value-outlier", WARNING, "A value is so far from its neighbours, or so large, that it may be in another unit."
+    ),
     Code("values-missing", WARNING, "Cells hold a code for a missing value, such as -999, or a record has a gap."),
     Code("book-arithmetic", WARNING, "A book's own result disagrees with readings that are used nevertheless."),
     Code("distance-cumulative", NOTE, "A book's distances were taken as counted from the start of the line."),

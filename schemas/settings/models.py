@@ -71,7 +71,8 @@ class FileOptions(MotionOptions, TrigonometricOptions, GravityOptions, Levelling
         default=None, description="The level or gravimeter, by its name in `instruments.toml`"
     )
     levelling: LevellingSettings = Field(
-        default_factory=LevellingSettings, description="Overrides of `[levelling]` in `hypsos.toml`"
+        default_factory=LevellingSettings,
+        description="Overrides of `[levelling]`, such as `standard`. They may also stand without this heading",
     )
 
     @field_validator("time_zone")

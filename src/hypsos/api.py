@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from hypsos.api_review import AnyPath, At, ReviewMethods
 from hypsos.archive.inputs import find_archive, is_bag
-from hypsos.archive.releases import Release, find_release, list_releases
+from hypsos.archive.releases import Release, find_release, list_releases, require_all_records
 from hypsos.archive.snapshot import Snapshot, open_snapshot
 from hypsos.archive.store import Store
 from hypsos.archive.versions import latest_version
@@ -301,7 +301,9 @@ class Archive(ReviewMethods):
 
     def releases(self) -> list[Release]:
         """Return every release, oldest first."""
-        return list_releases(open_store(self.path))
+        store = open_store(self.path)
+        require_all_records(store)
+        return list_releases(store)
 
     def bag(self, release: str, folder: AnyPath) -> Path:
         """Write a release as a BagIt bag into a new folder, and return the folder."""
@@ -334,7 +336,9 @@ class Archive(ReviewMethods):
 
     def _archive_store(self) -> Store:
         if is_bag(self.path):
-            raise HypsosError(f"{self.path} is a bag, which can be read but not changed. This needs the archive.")
+            raise HypsosError(
+                f"{self.path} is a bag, which holds one release and cannot be changed. This needs the archive."
+            )
         return find_archive(self.path)
 
 

@@ -98,8 +98,8 @@ def _finding(
     message = (
         f"Possible movement: {name} has {'risen' if risen_mm > 0 else 'sunk'} by {abs(risen_mm):.1f} ± {sigma_mm:.1f} "
         f"mm against {others} from season {row['earlier_season']} to {row['later_season']}"
-        f"{' (a rate needs dates)' if np.isnan(rate) else f', or {rate:+.1f} mm a year'}. Both levellings are in the "
-        f"adjustment. If the ground moves, {remedy}; if the mark was moved or reset, use `hypsos decide split`; if "
+        f"{' (a rate needs dates)' if np.isnan(rate) else f', or {rate:+.1f} mm a year'}. Both levellings are in "
+        f"use. If the ground moves, {remedy}; if the mark was moved or reset, use `hypsos decide split`; if "
         "neither, level it again."
     )
     place = (row["file"], row["file_line"], row["sheet"])

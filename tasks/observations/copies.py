@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from hypsos.archive.inbox import INBOX
 from hypsos.decisions.targets import OBSERVATIONS, Observations
 from hypsos.engine.columns import flags, records
 from hypsos.engine.context import Context
@@ -38,7 +39,7 @@ class _Overlap:
     originals: list[Row] = field(default_factory=list)
 
 
-@step("find copies", inputs=_STAGED, outputs=(), decisions=("exclude",), options=True, only_with=_STAGED)
+@step("find copies", inputs=_STAGED, outputs=(), decisions=("exclude",), options=True, listing=True, only_with=_STAGED)
 def find_copies(context: Context) -> Outputs:
     """Report the typed rows that stand twice. If most of a table does, a person must say which counts."""
     for kind in OBSERVATIONS:
@@ -159,8 +160,11 @@ def _report_doubled_rows(context: Context, kind: Observations, overlap: _Overlap
 
 
 def _report(context: Context, kind: Observations, severity: Severity, code: str, message: str, found: _Overlap) -> None:
-    first = found.rows[0]
+    first, other_file = found.rows[0], found.originals[0]["file"]
     identity = f"{first[kind.id_column]} {len(found.rows)}"
+    if other_file != first["file"]:
+        # An acceptance must not pass to a third file that repeats the same rows.
+        identity += f" {context.plan.sha256_of(INBOX + other_file)}"
     context.report(
         Finding(severity, code, message, first["file"], first["file_line"], first["sheet"], identity=identity)
     )

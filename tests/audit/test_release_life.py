@@ -11,6 +11,7 @@ import pytest
 import hypsos
 from hypsos.archive.versions import now
 from tests.audit.tiny import verdict_of
+from tests.harness import hypsos_command
 
 
 def statuses(archive):
@@ -121,3 +122,40 @@ def test_a_key_that_was_retired_after_it_signed(loop, keys, tmp_path, monkeypatc
     assert (retired.code, expired.code) == (0, 1)
     assert "signed by office. That key has been retired since" in retired.out
     assert "does not allow that key to sign a release at" in expired.out
+
+
+def test_an_old_bag_vouches_only_for_the_day_of_its_records(corrected_loop, tmp_path, monkeypatch):
+    hypsos.open(corrected_loop.root).bag("r2", tmp_path / "bag")
+    monkeypatch.setattr("hypsos.archive.release_status.now", lambda: "2099-03-01T00:00:00Z")
+    bag = hypsos.open(tmp_path / "bag")
+    exported = bag.export()
+    (day,) = {row["status_date"] for row in csv.DictReader(exported.content.decode("utf-8-sig").splitlines())}
+    assert day == bag.releases()[0].time[:10]
+    assert "A bag cannot show what was done since" in " ".join(exported.remarks)
+    printed = hypsos_command("releases", "--archive", tmp_path / "bag").err
+    assert "A bag cannot show what was done since" in printed
+    assert "r2: Since release r1, 4 heights have moved" in printed
+
+
+def test_a_withdrawal_shows_in_every_list_and_its_loss_is_not_hidden(corrected):
+    query = "SELECT DISTINCT release FROM all_heights WHERE version = 2"
+    assert corrected.cli("release", "r2", "--withdraw", "--reason", "x").code == 0
+    for command in (["log"], ["explain", "B"], ["sql", query]):
+        assert "r2 (withdrawn)" in corrected.cli(*command, "--format", "json").out
+    (corrected.root / "store/amendments/000001.json").unlink()
+    for command in (["releases"], ["sql", query], ["export", "--at", "r2"]):
+        assert "amendments/000001.json is missing" in corrected.cli(*command).err
+
+
+@pytest.mark.parametrize("number", [2, 3])
+def test_the_log_names_a_lost_version(corrected, number):
+    (corrected.root / f"store/versions/00000{number}.json").unlink()
+    printed = corrected.cli("log")
+    assert (printed.code, f"00000{number}.json" in printed.err) == (1, True)
+
+
+def test_a_bare_public_key_is_no_list_of_signers(loop, keys):
+    assert loop.cli("release", "r1", "--sign", keys / "office").code == 0
+    printed = loop.cli("verify", "--allowed-signers", keys / "office.pub").out
+    assert "each line is a name, and then the public key" in printed
+    assert "--rebuild" not in printed

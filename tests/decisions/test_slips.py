@@ -92,3 +92,51 @@ def test_half_a_file_that_was_read_under_another_name_does_not_count_unseen(rele
     (released.root / "inbox/2021/copying.csv").unlink()
     released.put("2021/spur.csv", header + row).run()
     assert codes(released) == ["half-copy-in-use"]
+
+
+def test_sorted_decisions_get_a_notice_only_if_they_act_otherwise(released):
+    def sort_by_target():
+        header, *rows = (released.root / "decisions.csv").read_text().splitlines(keepends=True)
+        released.write("decisions.csv", header + "".join(sorted(rows, key=lambda row: row.split(",")[1]))).run()
+
+    released.put("2021/spur.csv", SPUR).run()
+    released.decide("rename", "N", "M")
+    released.decide("rename", "D", "E")
+    released.run()
+    sort_by_target()
+    assert codes(released) == []
+    released.decide("rename", "M", "A2")
+    released.run()
+    sort_by_target()
+    assert "M" in released.heights()
+    (notice,) = released.notices()
+    assert (notice["code"], "the decisions on N now" in notice["message"]) == ("decisions-reordered", True)
+
+
+def test_accepted_equal_rows_do_not_cover_a_third_file(released):
+    rows = (released.root / "inbox/2020/day1.csv").read_text()
+    released.put("2020/crew2.csv", rows + "# crew 2\n").run()
+    released.decide("accept", released.findings("equal-rows")[0]["finding_id"])
+    released.run()
+    assert not released.findings(severity="error")
+    released.decide("withdraw", "2020/crew2.csv")
+    released.put("2020/again.csv", rows.replace(",", ";")).run()
+    assert {finding["code"] for finding in released.findings(severity="error")} == {"equal-rows", "stale-decision"}
+
+
+def test_a_language_file_that_swaps_two_words_gets_a_notice(released):
+    words = '[headers]\nfrom = "{}"\nto = "{}"\n'
+    released.write("languages/own.toml", words.format("vanaf", "tot"))
+    released.put("2021/spur.csv", SPUR.replace("from,to", "vanaf,tot")).run()
+    released.write("languages/own.toml", words.format("tot", "vanaf")).run()
+    assert [(notice["code"], notice["file"]) for notice in released.notices()] == [
+        ("replaced-settings", "languages/own.toml")
+    ]
+
+
+def test_a_renamed_benchmark_and_a_row_of_two_runs_are_explained(released):
+    released.put("2021/spur.csv", "from,to,dh_forward_m,dh_back_m\nD,N,1.1001,-1.1003\n").run()
+    assert "(N to D)" in decide(released, "exclude", "2021/spur.csv:2").err
+    released.decide("rename", "N", "M")
+    released.run()
+    assert "N is called M" in released.cli("heights", "N").err

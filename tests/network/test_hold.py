@@ -172,3 +172,31 @@ def test_two_new_campaigns_are_compared_without_the_held_one(held):
         held.put(f"202{year}/runs.csv", double_runs("AE EB BF FC", year, moved={"B": -0.02}))
     held.run()
     assert alarms(held) == {("held-mark-moved", "B")}
+
+
+def test_a_freed_mark_that_new_work_does_not_tie_gets_a_warning(held):
+    held.put("2021/runs.csv", double_runs("CE", 1, moved={"C": -0.03})).run()
+    held.decide("unhold", "C")
+    held.run()
+    assert alarms(held) == {("freed-mark-not-tied", "C")}
+    held.put("2021/tie.csv", double_runs("BC", 1, moved={"C": -0.03})).run()
+    assert held.heights()["E"] == pytest.approx(TRUTH["E"], abs=0.002)
+    assert "freed-mark-not-tied" not in {code for code, _ in alarms(held)}
+
+
+def test_a_corrected_run_of_the_release_is_named_where_a_mark_seems_to_have_moved(held):
+    held.put("2020/runs.csv", double_runs("AB BC CD DA", 0, wrong={"AB": 0.05, "BA": -0.05})).run()
+    (moved,) = held.findings("held-mark-moved")
+    assert "has since been corrected or taken out" in moved["message"]
+
+
+def test_heights_that_are_held_from_a_withdrawn_release_say_so(held, tmp_path):
+    for name, before in (("r2", "r1"), ("r3", "r2")):
+        held.settings(HOLD.replace("r1", before)).run()
+        assert held.cli("release", name, "--reason", "held").code == 0
+    words = "held from r1, but release r1 is withdrawn"
+    assert words in held.cli("release", "r1", "--withdraw", "--reason", "The datum is wrong").out
+    assert words in held.cli("explain", "B").out
+    assert words in held.cli("heights", "--format", "csv").err
+    assert words in held.cli("bag", "r3", tmp_path / "bag").out
+    assert words in " ".join(hypsos.open(held.root).export().remarks)

@@ -1,12 +1,15 @@
 """Whether a version's heights are official today: the current release, superseded, withdrawn or unreleased."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from hypsos.archive.releases import Release, list_releases, lost_records
 from hypsos.archive.snapshot import Snapshot
 from hypsos.archive.store import Store
-from hypsos.archive.versions import Version, now
+from hypsos.archive.versions import Version, load_version, now
+from hypsos.errors import DamageError
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,12 @@ class ReleaseStatus:
     current_release: str | None
     as_of: str
     summary: str
+    has_caveat: bool = False  # the summary says more than `status` does, and the reader must see it
 
     @property
     def warns(self) -> bool:
-        """Whether the archive has had a release, and these heights are not those of the current one."""
-        return self.status != "current" and (self.release or self.current_release) is not None
+        """Whether there is a caveat, or the archive has had a release and these heights are not the current one's."""
+        return self.has_caveat or (self.status != "current" and (self.release or self.current_release) is not None)
 
     def to_json(self) -> dict[str, Any]:
         """Return the keys that exports and `explain` carry."""
@@ -46,26 +50,41 @@ def release_status(store: Store, version: Version, asked_for: str | None = None)
     standing = [release for release in candidates if not release.withdrawn] or candidates
     chosen = standing[-1] if standing else None
 
-    today = now()[:10]
+    as_of = now()[:10]
     if store.bagged_version is not None:
-        sentences = [
-            f"When this bag was packed, {_status_in_words(chosen, version, 'was')}.",
-            f"A bag cannot show what was done since; the archive tells how it stands on {today}.",
-        ]
+        sentences = [f"When this bag was packed, {_status_in_words(chosen, version, 'was')}."]
+        caveats = [f"A bag cannot show what was done since; the archive tells how it stands on {as_of}."]
+        # A bag does not record when it was packed. It can only vouch for the day of its newest record.
+        as_of = max(record.time for release in releases for record in (release, *release.amendments))[:10]
     else:
-        sentences = [f"As of {today}, {_status_in_words(chosen, version, 'is')}."]
+        sentences = [f"As of {as_of}, {_status_in_words(chosen, version, 'is')}."]
+        caveats = [
+            f"Heights here are held from {held.name}, but {_status_in_words(held, version, 'is')}."
+            for held in _held_releases(store, version, releases)
+            if held.withdrawn
+        ]
         if chosen is None or chosen.withdrawn or chosen.superseded_by not in (None, current and current.name):
             sentences.append(_current_in_words(current, releases))
     if lost := lost_records(store):
-        sentences.append(f"This may be wrong, because store/{lost[0]} is missing: see `hypsos verify`.")
+        caveats.append(f"This may be wrong, because store/{lost[0]} is missing: see `hypsos verify`.")
     return ReleaseStatus(
         status=chosen.status if chosen else "unreleased",
         release=chosen.name if chosen else None,
         superseded_by=chosen.superseded_by if chosen and not chosen.withdrawn else None,
         current_release=current.name if current else None,
-        as_of=today,
-        summary=" ".join(sentences),
+        as_of=as_of,
+        summary=" ".join([*sentences, *caveats]),
+        has_caveat=bool(caveats),
     )
+
+
+def _held_releases(store: Store, version: Version, releases: list[Release]) -> Iterator[Release]:
+    """Yield the release that a version holds, then the one that this held, and so on, if any was withdrawn."""
+    by_name = {release.name: release for release in releases} if any(each.withdrawn for each in releases) else {}
+    with suppress(DamageError):  # `verify` names a damaged manifest
+        while held := by_name.pop(version.settings["adjustment"].get("hold"), None):
+            yield held
+            version = load_version(store, held.version)
 
 
 def status_of(snapshot: Snapshot) -> ReleaseStatus:

@@ -78,6 +78,11 @@ class Release:
         return "withdrawn" if self.withdrawn else "superseded" if self.superseded_by else "current"
 
     @property
+    def label(self) -> str:
+        """The name for a list of versions, which says if the release was withdrawn."""
+        return f"{self.name} (withdrawn)" if self.withdrawn else self.name
+
+    @property
     def signatures(self) -> list["Release | Amendment"]:
         """The signed records that approve of the release: its own, and those of later signers."""
         later = [amendment for amendment in self.amendments if amendment.action == "sign"]

@@ -64,7 +64,7 @@ def identify_signer(record: Signed, allowed_signers: Path) -> Signer:
         return Signer("retired", name)
     key = public_key(record)
     for line in allowed_signers.read_text(encoding="utf-8", errors="replace").splitlines():
-        if key in line.split() and not line.lstrip().startswith("#"):
+        if key in line.split()[2:] and not line.lstrip().startswith("#"):
             return Signer("restricted", line.split()[0])
     return Signer("unlisted")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from hypsos.archive.releases import CURRENT_RELEASE, find_release, list_releases
+from hypsos.archive.releases import CURRENT_RELEASE, find_release, list_releases, require_all_records
 from hypsos.archive.store import Store
 from hypsos.archive.versions import Part, Version, latest_version, load_version, table_hash
 from hypsos.errors import DamageError, HypsosError, NotInBagError
@@ -70,13 +70,14 @@ class Snapshot:
 
         from hypsos.archive.parts import read_table
 
+        require_all_records(self.store)
         releases, known, pieces = list_releases(self.store), {}, []
         for number in range(self.store.bagged_version or 1, self.version.number + 1):
             version = load_version(self.store, number)
             if (key := table_hash(parts := version.tables.get("heights", []))) not in known:
                 known[key] = read_table(self.store, table_named("heights"), parts)
             rows = known[key]
-            names = [release.name for release in releases if release.version == number and not release.withdrawn]
+            names = [release.label for release in releases if release.version == number]
             about: dict[str, Any] = {
                 "height_system": pa.scalar(version.settings["height_system"], pa.string()),
                 "release": pa.scalar(", ".join(names) or None, pa.string()),

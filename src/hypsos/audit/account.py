@@ -43,7 +43,7 @@ def sigma_account(snapshot: Snapshot, height: Row, network: Row | None) -> Row:
     elif height["held"]:
         summary = (
             f"The benchmark is held: its height and its sigma of {sigma_mm:.2f} mm are those of release {hold}. "
-            "Explaining it in that release shows the runs behind them."
+            "Explaining it in that release, in the archive or in that release's own bag, shows the runs behind them."
         )
     elif role == [{"role": "fixed"}] and sigma_mm == 0:
         summary = "The benchmark is fixed control, so its height is given and its sigma is 0."

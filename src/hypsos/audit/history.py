@@ -49,7 +49,7 @@ def history_of(snapshot: Snapshot, benchmark: str) -> list[Row]:
     known: dict[object, Row] = {}
     history: list[Row] = []
     for number in range(snapshot.store.bagged_version or 1, snapshot.version.number + 1):
-        names = ", ".join(release.name for release in releases if release.version == number)
+        names = ", ".join(release.label for release in releases if release.version == number)
         try:
             version = load_version(snapshot.store, number)
             if (key := (table_hash(version.tables.get("heights", [])), version.inputs.get(DECISIONS))) not in known:

@@ -9,6 +9,7 @@ from hypsos.archive.signatures import Signed, identify_signer, is_intact
 from hypsos.schemas.findings import counted
 
 _UNSIGNED = "is not signed, so nothing vouches for it"
+_OTHER_SIGNER = "signed with a key"
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,10 @@ class Verdict:
         unsigned = [problem.message.endswith(_UNSIGNED) for problem in self.problems]
         if any(unsigned):
             remedies.append("If a release is right, sign it in its archive with `hypsos release NAME --sign KEY`.")
-        if sum(line_ends) + sum(unsigned) < len(self.problems):
+        other_signers = [_OTHER_SIGNER in problem.message for problem in self.problems]
+        if any(other_signers):
+            remedies.append("Check the list of signers: each line is a name, and then the public key.")
+        if sum(line_ends) + sum(unsigned) + sum(other_signers) < len(self.problems):
             remedies.append(
                 "Ask for a new copy of the bag."
                 if self.what.startswith("bag")
@@ -124,7 +128,7 @@ def _describe_signer(record: Signed, allowed_signers: Path) -> tuple[bool, str]:
         )
     if signer.standing == "restricted":
         return False, (
-            f"signed with a key of {signer.name}, but {allowed_signers} does not allow that key "
+            f"{_OTHER_SIGNER} of {signer.name}, but {allowed_signers} does not allow that key "
             f"to sign a release at {record.time}"
         )
-    return False, f"signed with a key that is not in {allowed_signers}"
+    return False, f"{_OTHER_SIGNER} that is not in {allowed_signers}"

@@ -100,7 +100,11 @@ def _withdraw(
 
 def releases(archive: ArchiveOption = HERE, output_format: FormatOption = Format.TABLE) -> None:
     """List the releases, oldest first, and whether each is current, superseded or withdrawn."""
-    listed = Archive(archive).releases()
+    from hypsos.archive.release_status import status_of
+    from hypsos.operations.release import disclosed_in_words
+
+    opened = Archive(archive)
+    listed = opened.releases()
     rows = [each.to_json() for each in listed]
     if output_format is Format.JSON:
         print_json([row | {"disclosures": each.disclosures} for row, each in zip(rows, listed, strict=True)])
@@ -116,6 +120,12 @@ def releases(archive: ArchiveOption = HERE, output_format: FormatOption = Format
                     f"{each.name} was withdrawn by {withdrawal.author} on {withdrawal.time[:10]}: {withdrawal.reason}",
                     err=True,
                 )
+    is_bag = open_store(opened.path).bagged_version is not None
+    if shown := next((each for each in listed if is_bag or each.status == "current"), None):
+        for sentence in disclosed_in_words(shown) if output_format is Format.TABLE else ():
+            say(f"{shown.name}: {sentence}", err=True)
+        if (standing := status_of(opened.snapshot(shown.name))).has_caveat:
+            say(standing.summary, colour="yellow", err=True)
 
 
 def bag(
@@ -131,5 +141,7 @@ def bag(
         opened.bag(name, folder)
     standing = status_of(opened.snapshot(name))
     say(f"The bag of {standing.release} is in {folder}.")
-    if standing.status != "current":
+    if standing.warns:
         say(standing.summary, colour="yellow", indent=2)
+    if standing.has_caveat:
+        say("The bag has no record of the held release, so tell its readers.", colour="yellow", indent=2)

@@ -225,7 +225,9 @@ def _only(target: str, what: str, rows: list[dict[str, Any]]) -> dict[str, Any]:
             'and `hypsos sql "FROM runs"` show both. A new file or new software needs `hypsos run` first.'
         )
     if len(rows) > 1:
-        raise HypsosError(
-            f"{target!r} could mean {some_of((row['id'] for row in rows), len(rows), 5)}. Give one of these."
+        choices = (
+            f"{row['id']} ({row['from_benchmark']} to {row['to_benchmark']})" if "to_benchmark" in row else row["id"]
+            for row in rows
         )
+        raise HypsosError(f"{target!r} could mean {some_of(choices, len(rows), 5)}. Give one of these.")
     return rows[0]

@@ -23,9 +23,13 @@ def select_heights(snapshot: Snapshot, benchmarks: str | Iterable[str] | None = 
     names = [str(benchmarks)] if isinstance(benchmarks, str | int) else [str(name) for name in benchmarks]
     rows = snapshot.sql(f"FROM heights WHERE list_contains(?, benchmark) ORDER BY {NATURAL_ORDER}", [names])
     if unknown := sorted(set(names) - set(rows["benchmark"].to_pylist())):
+        from hypsos.decisions.names import Naming
+
+        hint = "An id must be spelled exactly as in the files."
+        if later := Naming.of(snapshot).successors(unknown[0]):
+            hint = f"After a decision, {unknown[0]} is called {' or '.join(later)}."
         raise HypsosError(
-            f"Version {snapshot.version.number} has no benchmark {some_of(unknown, len(unknown))}. "
-            "An id must be spelled exactly as in the files."
+            f"Version {snapshot.version.number} has no benchmark {some_of(unknown, len(unknown))}. {hint}"
         )
     return rows
 

@@ -10,6 +10,7 @@ from hypsos.archive.lock import writer_lock
 from hypsos.archive.motion import motion_settings
 from hypsos.archive.moves import Moves
 from hypsos.archive.notices import open_notices
+from hypsos.archive.release_status import status_of
 from hypsos.archive.releases import (
     Amendment,
     Release,
@@ -130,6 +131,8 @@ def effects_of_withdrawal(store: Store, withdrawn: Release) -> list[str]:
             sentences.append(compare_with_release(withdrawn.name, before, after, thorough=False).summary)
         except DamageError as error:
             sentences.append(f"It is not known how the official heights have moved: {error}")
+    if current and (standing := status_of(open_snapshot(store, current.name))).has_caveat:
+        sentences.append(standing.summary)
     if newest and newest.settings["adjustment"].get("hold") == withdrawn.name:
         sentences.append(f"{SETTINGS} holds {withdrawn.name}. Change or remove `hold` before the next run.")
     return sentences

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from hypsos.archive.held import HELD
+from hypsos.archive.held import HELD, HELD_MANIFEST
 from hypsos.archive.inbox import INBOX
 from hypsos.archive.inputs import Changes, Delivery, compare_inputs
 from hypsos.archive.last_run import Failure, last_failure
@@ -12,7 +12,7 @@ from hypsos.archive.releases import list_releases
 from hypsos.archive.review import Review
 from hypsos.archive.snapshot import Snapshot, open_snapshot
 from hypsos.archive.store import Store
-from hypsos.archive.versions import Notice, Version, latest_version, load_version, version_numbers
+from hypsos.archive.versions import Notice, Version, latest_version, load_version
 from hypsos.errors import SettingsError
 from hypsos.operations.review import review_version
 from hypsos.operations.state import State, scan_archive
@@ -99,6 +99,7 @@ class LogEntry:
     releases: list[str]
     changes: Changes
     software_changed: bool
+    release_labels: list[str] = field(default_factory=list)  # the names again, each with a word if it was withdrawn
 
     @property
     def version(self) -> int:
@@ -108,7 +109,7 @@ class LogEntry:
     def to_json(self) -> dict[str, Any]:
         """Return this version's row of `hypsos log --format json`."""
         return _describe_version(self.manifest) | {
-            "releases": ", ".join(self.releases),
+            "releases": ", ".join(self.release_labels),
             "changes": "; ".join(changes_in_words(self.changes, self.software_changed)),
             "notices": " ".join(self.manifest.notices),
         }
@@ -141,17 +142,19 @@ def read_status(store: Store, at: int | str | None = None) -> Status:
 
 def read_log(store: Store, at: int | str | None = None, most: int | None = None) -> list[LogEntry]:
     """Return the versions up to the one that `at` names, newest first. With `most`, only so many are read."""
-    last = None if at is None else open_snapshot(store, at).version.number
+    newest = latest_version(store) if at is None else open_snapshot(store, at).version
     releases = list_releases(store)
     entries = []
     parent = None
-    numbers = [number for number in version_numbers(store) if last is None or number <= last]
+    # A lost version is an error, or the next one would get the credit for its changes.
+    numbers = range(1, newest.number + 1 if newest else 1)
     # One more is read, as the changes of a version are those since the one before.
     for number in numbers if most is None else numbers[-most - 1 :]:
         version = load_version(store, number)
-        names = [release.name for release in releases if release.version == number]
+        own = [release for release in releases if release.version == number]
         changes = compare_inputs(parent.inputs if parent else {}, version.inputs)
-        entries.append(LogEntry(version, names, changes, parent is not None and parent.software != version.software))
+        software_changed = parent is not None and parent.software != version.software
+        entries.append(LogEntry(version, [r.name for r in own], changes, software_changed, [r.label for r in own]))
         parent = version
     return entries[::-1][:most]
 
@@ -170,11 +173,13 @@ def changes_in_words(changes: Changes, software_changed: bool, limit: int = 3) -
         "moved": list(changes.moved),
         "removed": changes.removed,
     }
+    # The held release is many inputs. It is named once, as changed, unless it has come or gone as a whole.
+    held_verb = next((verb for verb, paths in kinds.items() if HELD_MANIFEST in paths), None)
     words = []
     for verb, paths in kinds.items():
         own = sorted((path for path in paths if not path.startswith(HELD)), key=lambda path: not path.startswith(INBOX))
         names = [path.removeprefix(INBOX) for path in own]
-        if len(own) < len(paths):
+        if verb == held_verb:
             names.append("the held release")
         if names:
             words.append(f"{verb} {some_of(names, len(names), limit)}")

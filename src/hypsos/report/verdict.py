@@ -91,7 +91,10 @@ def _checks_in_words(snapshot: Snapshot) -> list[str]:
     elif counts["loops"]:
         sentences.append("No standard is chosen, so loops were tested against their sigmas alone.")
     elif counts["runs"]:
-        sentences.append("No loop checks the levelling.")
+        is_held = snapshot.version.settings["adjustment"].get("hold")
+        sentences.append(
+            f"No loop checks {'new work; the held runs are not tested again' if is_held else 'the levelling'}."
+        )
     if warnings := counts["warnings"]:
         sentences.append(f"{counted(warnings, 'warning deserves', 'warnings deserve')} a look before signing.")
     return sentences

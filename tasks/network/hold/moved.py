@@ -9,8 +9,9 @@ import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
-from hypsos.engine.columns import floats, listed, places, records
+from hypsos.engine.columns import flags, floats, listed, places, records
 from hypsos.engine.context import Context
 from hypsos.geodesy.arrays import BoolArray, FloatArray, IntArray
 from hypsos.geodesy.snooping import Suspect, snoop
@@ -31,6 +32,7 @@ from hypsos.tasks.network.variance import Solution
 
 _TIE_SHARE = 0.1  # a tie's sigma, as a share of that of a typical new run
 _SET_ASIDE = 10  # a run that may hold a blunder gets this many times the blunder as its sigma
+_NOT_THE_CREW = "The new work agrees with itself, so the fault is not the crew's. "
 _OLD, _TIE, _RUN, _CONTROL = range(4)
 
 
@@ -175,7 +177,7 @@ def _finding(context: Context, problem: Problem, observations: _Observations, su
     # A tie says that the new copy is as high as the old. If that is too much, the benchmark has sunk.
     ways = ["sunk" if sign * suspect.blunder > 0 else "risen" for sign in suspect.twin_signs[role == _TIE]]
     message = f"The held benchmark {marks[0]} seems to have {ways[0]} by {size} since the release {release}. "
-    message += unchecked or "The new work agrees with itself, so the fault is not the crew's. "
+    message += _changed_runs_in_words(context, marks) or unchecked or _NOT_THE_CREW
     if len(marks) > 1:
         others = [f"{mark} has {way}" for mark, way in zip(marks[1:], ways[1:], strict=True)]
         message += (
@@ -187,3 +189,16 @@ def _finding(context: Context, problem: Problem, observations: _Observations, su
     message += "Until then it is held, and the misfit is spread over the new heights."
     subject = some_of(sorted(marks), len(marks), 4)
     return Finding(severity, "held-mark-moved", message, subject=subject, priority=priority, identity=identity)
+
+
+def _changed_runs_in_words(context: Context, marks: list[str]) -> str:
+    """Return a sentence if a released run at one of these benchmarks has since been corrected or taken out."""
+    runs = context.table(RELEASED_RUNS)
+    gone = runs.filter(pa.array(~flags(runs["in_use"])))
+    at_marks = [run for run in records(gone) if {run["from_benchmark"], run["to_benchmark"]} & set(marks)]
+    if not at_marks:
+        return ""
+    return (
+        f"But the released run {at_marks[0]['from_benchmark']} to {at_marks[0]['to_benchmark']} has since been "
+        "corrected or taken out, so the released height may have been wrong, and nothing may have moved. "
+    )

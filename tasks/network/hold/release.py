@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypsos.engine.columns import codes, end_codes, equals, flags, floats, places, records, table_of, texts
+from hypsos.engine.columns import ArrowColumn, codes, end_codes, equals, flags, floats, places, records, table_of, texts
 from hypsos.engine.context import Context
 from hypsos.engine.step import Outputs, step
 from hypsos.geodesy.arrays import BoolArray
@@ -47,7 +47,8 @@ def hold_release(context: Context) -> Outputs:
     )
     heights = heights.append_column("released_as", heights["benchmark"])
     heights = _one_height_each(context, with_present_ids(heights, changed, "benchmark"))
-    held = heights.filter(pa.array(~_is_freed(context, name, heights)))
+    is_freed = _is_freed(context, name, heights)
+    held, freed = heights.filter(pa.array(~is_freed)), heights["benchmark"].filter(pa.array(is_freed))
 
     used = flags(runs["used"])
     runs, at = runs.filter(runs["used"]), np.append(np.where(used, np.cumsum(used) - 1, -1), -1)[at]
@@ -55,7 +56,8 @@ def hold_release(context: Context) -> Outputs:
     is_old[at[at >= 0]] = True
     again = _needed_again(runs, is_old, held["benchmark"], context.table(CONTROL, ["benchmark"])["benchmark"])
     _report_gone(context, name, old_runs.filter(pa.array((at < 0) & flags(old_runs["in_use"]))))
-    _report_summary(context, name, len(held), len(heights) - len(held), is_old, again)
+    _report_untied(context, name, runs.filter(pa.array(again)), runs.filter(pa.array(~is_old)), freed)
+    _report_summary(context, name, len(held), len(freed), is_old, again)
 
     old_runs = with_present_ids(old_runs, changed, *_ENDS)
     run_columns: dict[str, object] = {column: old_runs[column] for column in (*_RUN_COLUMNS, "sigma_mm")}
@@ -103,8 +105,8 @@ def _one_height_each(context: Context, heights: pa.Table) -> pa.Table:
         gap_mm = (lost["height_m"] - stays["height_m"]) * MM_PER_M
         message = (
             f"{lost['released_as']} and {stays['released_as']} were released as two benchmarks, {abs(gap_mm):.1f} mm "
-            f"apart, and are now the one benchmark {stays['benchmark']}. It is held at the released height of "
-            f"{stays['released_as']}. If that is the wrong one, free it with `hypsos decide unhold`."
+            f"apart, and are now the one benchmark {stays['benchmark']}. Unless `hypsos decide unhold` frees it, it "
+            f"is held at the released height of {stays['released_as']}. If they are two marks, undo the rename."
         )
         identity = f"{lost['released_as']} {gap_mm:.0f}"
         context.report(Finding("warning", "held-marks-merged", message, subject=stays["benchmark"], identity=identity))
@@ -153,6 +155,20 @@ def _report_gone(context: Context, name: str, gone: pa.Table) -> None:
     context.report(Finding("warning", "held-runs-gone", message, subject=name, identity=identity))
 
 
+def _report_untied(context: Context, name: str, again: pa.Table, new: pa.Table, freed: ArrowColumn) -> None:
+    """Warn of each freed benchmark that new work uses, though it still gets its height from the old runs."""
+    if not len(again):
+        return
+    is_untied = (places(freed, both_ends(again)) >= 0) & (places(freed, both_ends(new)) >= 0)
+    for mark in texts(freed.filter(pa.array(is_untied)))[:_MOST_REPORTED]:
+        message = (
+            f"{mark} is freed and new work uses it, but runs of the release {name} still give it its height, as the "
+            "new work does not tie it or its freed neighbour to a held benchmark or to control. If it has moved since "
+            "those runs, its height and those that hang on it are wrong. Level from it to a held benchmark."
+        )
+        context.report(Finding("warning", "freed-mark-not-tied", message, subject=mark, identity=name))
+
+
 def _report_summary(context: Context, name: str, held: int, freed: int, is_old: BoolArray, again: BoolArray) -> None:
     message = (
         f"{counted(held, 'height is', 'heights are')} held as released in {name}, and "
@@ -164,6 +180,6 @@ def _report_summary(context: Context, name: str, held: int, freed: int, is_old: 
     if again.any():
         message += (
             f" {counted(int(again.sum()), 'old run is', 'old runs are')} adjusted again, for benchmarks that are not "
-            "held and that no new work reaches."
+            "held and that no new work ties to a held one."
         )
     context.report(Finding("note", "release-held", message, subject=name, identity=""))

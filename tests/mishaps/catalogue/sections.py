@@ -93,7 +93,7 @@ def the_differences_are_in_feet(files):
     change_dh(files, [None], lambda dh_m: dh_m / 0.3048)
 
 
-@mishap(VALLEY, causes="out-of-range position-misfit", place=SECTIONS)
+@mishap(VALLEY, causes="value-outlier", place=SECTIONS)
 def the_lengths_are_in_metres(files):
     files.change_cell(SECTIONS, None, "length_km", lambda text: f"{float(text) * 1000:.0f}")
 

@@ -43,6 +43,7 @@ _FIELDS = (
 )
 SETUP_ROWS = "staff readings with a row for each setup"
 _LARGE_DH_M = 30
+_LONG_RUN_M = 200_000  # the lines of a national network are mostly shorter, and its sections far shorter
 _ROUNDING_M = 0.0016
 _OBSERVED = ("from", "to", "dh_m", "length_m", "setups", "sigma_mm", "probable_error_mm")
 
@@ -97,6 +98,18 @@ def _check_sizes(rows: Rows) -> None:
         rows.report("warning", "value-outlier", message, lines[0], file_lines=tuple(lines) if lines[1:] else ())
 
 
+def _check_lengths(rows: Rows) -> None:
+    """Warn of lengths that seem to be metres in a column of kilometres. They would widen every tolerance."""
+    lengths_m = list(filter(None, rows["length_m"]))
+    if lengths_m and max(lengths_m) >= _LONG_RUN_M and (usual_m := median(lengths_m)) >= _LONG_RUN_M:
+        message = (
+            f"The runs here are {usual_m / 1000:,.0f} km long in the median. Check the unit of "
+            f"{rows.headers['length_m']!r}, and correct the header or set `columns` in season.toml. Metres that are "
+            "read as kilometres make the sigmas and tolerances 30 times too wide, which hides blunders."
+        )
+        rows.report("warning", "value-outlier", message, rows.file_lines[0])
+
+
 def _build(rows: Rows) -> None:
     _check_differences(rows)
     if "dh_forward_m" in rows or "dh_back_m" in rows:
@@ -114,6 +127,7 @@ def _build(rows: Rows) -> None:
             return
         rows.columns["dh_m"] = rows["depth_difference_m"]
     _check_sizes(rows)
+    _check_lengths(rows)
     sigmas_mm = [
         sigma_mm if sigma_mm is not None or probable_mm is None else probable_mm / PROBABLE_ERROR_PER_SIGMA
         for sigma_mm, probable_mm in zip(rows["sigma_mm"], rows["probable_error_mm"], strict=True)

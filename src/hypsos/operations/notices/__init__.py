@@ -12,7 +12,7 @@ from hypsos.decisions.acceptances import accepts_notice
 from hypsos.engine.plan import Plan
 from hypsos.errors import DamageError
 from hypsos.operations.notices.change import Change
-from hypsos.operations.notices.decided import changed_decisions, reused_names, widened_renames
+from hypsos.operations.notices.decided import changed_decisions, reordered_decisions, reused_names, widened_renames
 from hypsos.operations.notices.half_copies import half_copies_in_use
 from hypsos.operations.notices.resent import corrected_under_a_new_name, withdrawn_rows_return
 from hypsos.operations.notices.rows import lost_rows, moved_files, runs_under_other_settings
@@ -25,6 +25,7 @@ _COMPARISONS = (
     lost_settings,
     relabelled_control,
     changed_decisions,
+    reordered_decisions,
     widened_renames,
     reused_names,
     withdrawn_rows_return,

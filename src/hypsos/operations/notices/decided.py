@@ -1,4 +1,4 @@
-"""Notices about decisions: rows that were edited or deleted by hand, and renames with unseen effects."""
+"""Notices about decisions: rows that were edited, deleted or sorted by hand, and renames with unseen effects."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ from hypsos.decisions.record import not_undone, recorded_decisions
 from hypsos.decisions.targets import names_by_file
 from hypsos.engine.columns import texts
 from hypsos.operations.notices.change import Change
-from hypsos.schemas.decisions import EDITED_BY_HAND, Decision
+from hypsos.schemas.decisions import EDITED_BY_HAND, Decision, Decisions
 from hypsos.schemas.findings import counted, some_of
 
 _MOST_NAMED = 5
@@ -47,6 +47,37 @@ def changed_decisions(change: Change) -> Iterator[Notice]:
             "file. To end a decision with an author and a reason, put its row back and use `hypsos decide undo`."
         )
         yield change.notice("decision-deleted", message, DECISIONS)
+
+
+def reordered_decisions(change: Change) -> Iterator[Notice]:
+    """Name the decisions that act otherwise because the rows of `decisions.csv` have been put in another order."""
+    if DECISIONS not in change.inputs.changed:
+        return
+    before = recorded_decisions(change.old.store, change.old.version.inputs)
+    place = {decision.decision_id: at for at, decision in enumerate(before)}
+    now = change.plan.recorded_decisions
+    as_decided = sorted(now, key=lambda decision: place.get(decision.decision_id, len(place)))
+    if targets := sorted({target for _, target, _ in _effects(now) ^ _effects(as_decided)}):
+        listed = some_of(targets, len(targets), _MOST_NAMED)
+        message = (
+            f"The rows of {DECISIONS} are in another order than they were decided in, as after sorting in a "
+            f"spreadsheet. They act from top to bottom, so the decisions on {listed} now have another effect. If that "
+            f"is not meant, put the rows back in their order, which version {change.old.version.number} keeps."
+        )
+        yield change.notice("decisions-reordered", message, DECISIONS)
+
+
+def _effects(decisions: list[Decision]) -> set[tuple[str, str, str]]:
+    """Return each action and target that is in force, with the value that it has after all the later rows."""
+    in_force = Decisions(not_undone(decisions))
+    values = {(decision.action, decision.target): decision.value for decision in in_force.all}
+    values |= {("rename", old): new for old, new in in_force.new_names().items()}
+    for at, decision in enumerate(in_force.all):
+        if decision.run_end:
+            values["rename", decision.target] = Decisions(in_force.all[at:]).renamed([decision.value])[0]
+    # Splits act in the order of their days, wherever they stand.
+    splits = {("split", decision.target, decision.value) for decision in in_force.of("split")}
+    return {(*key, value) for key, value in values.items()} | splits
 
 
 def _described(decision: Decision) -> str:
@@ -87,7 +118,7 @@ def reused_names(change: Change) -> Iterator[Notice]:
     released = open_snapshot(change.old.store, release.version)
     before, now = (_names_passed_on(released, snapshot) for snapshot in (change.old, change.new))
     if names := sorted(now.keys() - before.keys()):
-        listed = some_of((f"{name}, which is now called {now[name]}" for name in names), len(names), _MOST_NAMED)
+        listed = some_of((f"{name} (now called {now[name]})" for name in names), len(names), _MOST_NAMED)
         message = (
             f"Another benchmark has taken a name that the release {release.name} gave to {listed}. Whoever looks up "
             "the old name will find another height, though nothing has moved. Tell those who use the release, or "

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hypsos.archive.inbox import INBOX, is_season_settings, season_of
-from hypsos.archive.inputs import INSTRUMENTS, SETTINGS
+from hypsos.archive.inputs import INSTRUMENTS, LANGUAGES, SETTINGS
 from hypsos.archive.snapshot import Snapshot
 from hypsos.archive.versions import Notice
 from hypsos.audit.diff import changed_values
@@ -29,13 +29,14 @@ def lost_settings(change: Change) -> Iterator[Notice]:
     """
     for name in change.inputs.changed:
         file = name.removeprefix(INBOX)
-        if name not in (SETTINGS, INSTRUMENTS) and not (name.startswith(INBOX) and is_season_settings(file)):
+        is_of_a_season = name.startswith(INBOX) and is_season_settings(file)
+        if not (is_of_a_season or name in (SETTINGS, INSTRUMENTS) or name.startswith(LANGUAGES)):
             continue
         before, after = (_as_written(snapshot, name) for snapshot in (change.old, change.new))
         if name == SETTINGS:
             in_effect = changed_values(change.old.version.settings, change.new.version.settings)
             lost = [key for key in before if key not in after and key in in_effect and key != "name"]
-        elif name == INSTRUMENTS or _was_in_use(change, file):
+        elif not is_of_a_season or _was_in_use(change, file):
             lost = [key for key, value in before.items() if after.get(key) != value]
         else:
             continue
