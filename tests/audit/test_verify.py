@@ -81,3 +81,22 @@ def test_changed_line_ends_are_called_that(loop, tmp_path):
         assert {problem.message.partition(";")[0] for problem in verdict.problems} == {"differs only in its line ends"}
         assert "autocrlf" in verdict.remedy
     assert "line ends" in loop.cli("status").err
+
+
+def test_neither_a_run_nor_a_release_hides_a_lost_head(corrected):
+    for name in ("head.json", "versions/000003.json"):
+        (corrected.root / "store" / name).unlink()
+    for command in (["run", "--direct"], ["release", "r2", "--withdraw", "--reason", "x"]):
+        assert "head.json is missing" in corrected.cli(*command).err
+    assert corrected.cli("verify").code == 1
+    assert corrected.run(rebuild=True).version == 3
+
+
+def test_a_history_that_starts_again_is_a_notice_until_it_is_accepted(loop):
+    shutil.rmtree(loop.root / "store")
+    loop.run()
+    (notice,) = loop.cli("run", "--direct", "--no-report", "--format", "json").json()["open_notices"]
+    assert notice["code"] == "history-lost"
+    loop.decide("accept", notice["notice_id"])
+    loop.run()
+    assert loop.notices() == []

@@ -11,6 +11,7 @@ import shutil
 from dataclasses import dataclass
 
 from hypsos import HypsosError
+from hypsos.archive.hashes import seal
 from tests.harness import Desk
 
 # A fixed benchmark has a sigma of zero, and rounding must not count as a wrong height there.
@@ -47,7 +48,7 @@ class Trials:
         if not mishap.later:
             # The cache stays, which saves time and changes no result.
             shutil.rmtree(desk.root / "store/versions")
-            (desk.root / "store/head.json").unlink()
+            desk.write("store/head.json", seal({"number": 0}))
         files = mishap.survey.simulate(seed)[0]
         mishap.apply(files)
         files.write_to(desk)

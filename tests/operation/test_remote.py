@@ -5,6 +5,7 @@ import sys
 import urllib.request
 import uuid
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -191,7 +192,7 @@ def test_a_setting_makes_each_run_push(worked, tmp_path):
     assert "within the store of" in worked.cli("push", tmp_path / "remote/store").err
     shutil.rmtree(tmp_path / "remote")
     (tmp_path / "remote").write_text("in the way")
-    assert "is written, but it was not pushed" in worked.cli("run", "--direct", "--no-report").err
+    assert "is in the store, but it was not pushed" in worked.cli("run", "--direct", "--no-report").err
     assert "was not pushed" in worked.cli("status", "--format", "json").json()["last_run_failed"]["cause"]
     (tmp_path / "remote").unlink()
     worked.decide("reweight", "1/a.csv:2", "2")
@@ -291,3 +292,50 @@ def test_pull_restores_a_grid_that_lay_within_the_archive(worked, tmp_path, fold
     hypsos.open(worked.root).push(folder)
     hypsos.Archive.pull(folder, tmp_path / "again")
     assert not Desk(tmp_path / "again").run().is_new
+
+
+@pytest.mark.parametrize("is_new_folder", [False, True])
+def test_a_pull_that_broke_off_stops_runs_until_it_is_done_again(worked, folder, tmp_path, monkeypatch, is_new_folder):
+    older = tmp_path / "older" if is_new_folder else worked.copy(tmp_path / "older").root
+    worked.put("1/control.csv", "benchmark,height_m\nA,100.1\n").run()
+    assert worked.cli("push", folder).code == 0
+    with monkeypatch.context() as patch:
+        patch.setattr("hypsos.operations.remote.transfer.replace_older_inputs", Mock(side_effect=KeyboardInterrupt))
+        with pytest.raises(KeyboardInterrupt):
+            hypsos.Archive.pull(folder, older)
+    for command in (["run", "--direct"], ["release", "r2", "--reason", "x"], ["verify"], ["status"], ["heights"]):
+        printed = hypsos_command(*command, "--archive", older)
+        assert "has not ended" in printed.out + printed.err
+        assert printed.code == (0 if command[0] in ("status", "heights") else 1)
+    assert hypsos_command("init", older).code == 1
+    assert hypsos_command("pull", folder, older).code == 0
+    assert not Desk(older).run().is_new
+    assert Desk(older).heights()["A"] == 100.1
+
+
+def test_an_unmounted_share_is_noticed_even_without_scratch(worked, tmp_path):
+    worked.settings(f"[operation]\npush = '{tmp_path / 'mount/heights'}'\n").run()
+    assert not hypsos.open(worked.root).verify().stray_files
+    shutil.rmtree(tmp_path / "mount")
+    shutil.rmtree(worked.root / "scratch")
+    assert "mount that" in worked.cli("run", "--direct", "--no-report").err
+
+
+def test_the_rest_of_a_damaged_backup_can_be_saved_as_the_message_says(worked, folder, tmp_path):
+    assert worked.cli("push", folder).code == 0
+    (part,) = worked.snapshot(1).version.tables["residuals"]
+    next(Path(folder).glob(f"store/tables/*/{part.sha256}.parquet")).unlink()
+    assert "save the rest" in hypsos_command("pull", folder, tmp_path / "pulled").err
+    shutil.copytree(Path(folder, "store"), tmp_path / "saved/store")
+    assert hypsos_command("init", tmp_path / "saved").code == 0
+    assert Desk(tmp_path / "saved").heights() == worked.heights()
+
+
+def test_a_pull_names_a_grid_that_lay_outside_the_archive(folder, tmp_path):
+    (tmp_path / "uplift.xyz").write_text("".join(f"{x} {y} 1.0\n" for y in (47, 48) for x in (13, 14)))
+    desk = Desk(tmp_path / "archive", f"[gravity]\ngrid = '{tmp_path / 'uplift.xyz'}'\ngrid_kind = 'bouguer'\n")
+    desk.put("1/control.csv", "benchmark,height_m\nA,100\n").run()
+    assert desk.cli("push", folder).code == 0
+    (named,) = hypsos.Archive.pull(folder, tmp_path / "pulled").not_restored
+    name, stored = named.split(" is ")
+    assert (tmp_path / "pulled" / stored).read_bytes() == (tmp_path / name).read_bytes()

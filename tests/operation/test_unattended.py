@@ -1,5 +1,7 @@
 """What a person or a program can learn about runs that nobody watched."""
 
+from unittest.mock import Mock
+
 import pytest
 
 import hypsos
@@ -51,3 +53,13 @@ def test_old_reports_go_and_sql_sees_every_version(levelled):
     rows = [tuple(row.values()) for row in archive.arrow.sql(query).to_pylist()]
     assert rows == [(1, "r1", 101), (2, None, 101.001), (3, None, 101.002)]
     assert len(archive.sql(query, at=2)) == 2
+
+
+def test_status_shows_a_run_that_prefect_has_ended_on_a_signal(archive, monkeypatch):
+    from prefect.exceptions import TerminationSignal
+
+    archive.put("1/c.csv", "benchmark,height_m\nA,0\n")
+    monkeypatch.setattr("hypsos.operations.update.build_tables", Mock(side_effect=TerminationSignal(15)))
+    with pytest.raises(TerminationSignal):
+        archive.run()
+    assert "stopped before its end" in archive.cli("status").out

@@ -42,6 +42,7 @@ class Delivery:
     unreadable: int = 0
     waiting: int = 0
     unreadable_names: list[str] = field(default_factory=list)
+    has_lost_history: bool = False  # the archive has run before, and yet these inputs will make version 1
 
 
 @dataclass(frozen=True)

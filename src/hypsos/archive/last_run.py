@@ -11,7 +11,7 @@ from hypsos.archive.versions import now
 from hypsos.errors import HypsosError
 
 _FAILED, _AT_WORK = "last-run-failed.json", "run-at-work.json"
-NOT_PUSHED = "is written, but it was not pushed."
+NOT_PUSHED = "is in the store, but it was not pushed."
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,11 @@ def recording_failure(store: Store) -> Iterator[None]:
     """Keep the fault that ends the block, or forget the last one if the block succeeds."""
     try:
         yield
-    except KeyboardInterrupt:
-        _note(store, _FAILED, "It was stopped before its end.")
-        raise
     except Exception as error:
         _note(store, _FAILED, str(error) if isinstance(error, HypsosError | OSError) else f"{error!r:.500}")
+        raise
+    except BaseException:  # Ctrl-C, or a signal that Prefect has turned into an exception
+        _note(store, _FAILED, "It was stopped before its end.")
         raise
     _forget(store, _FAILED)
     if (store.scratch / _AT_WORK).exists() and not is_locked(store):

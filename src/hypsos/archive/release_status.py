@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from hypsos.archive.releases import Release, list_releases, lost_records
 from hypsos.archive.snapshot import Snapshot
-from hypsos.archive.store import Store
+from hypsos.archive.store import UNFINISHED_PULL, Store
 from hypsos.archive.versions import Version, load_version, now
 from hypsos.errors import DamageError
 
@@ -55,7 +55,8 @@ def release_status(store: Store, version: Version, asked_for: str | None = None)
         sentences = [f"When this bag was packed, {_status_in_words(chosen, version, 'was')}."]
         caveats = [f"A bag cannot show what was done since; the archive tells how it stands on {as_of}."]
         # A bag does not record when it was packed. It can only vouch for the day of its newest record.
-        as_of = max(record.time for release in releases for record in (release, *release.amendments))[:10]
+        times = [each.time for each in releases] + [later.time for each in releases for later in each.amendments]
+        as_of = max(times)[:10]
     else:
         sentences = [f"As of {as_of}, {_status_in_words(chosen, version, 'is')}."]
         caveats = [
@@ -65,6 +66,8 @@ def release_status(store: Store, version: Version, asked_for: str | None = None)
         ]
         if chosen is None or chosen.withdrawn or chosen.superseded_by not in (None, current and current.name):
             sentences.append(_current_in_words(current, releases))
+    if store.has_record(UNFINISHED_PULL):
+        caveats.append("This may be out of date, because a `hypsos pull` into the archive has not ended.")
     if lost := lost_records(store):
         caveats.append(f"This may be wrong, because store/{lost[0]} is missing: see `hypsos verify`.")
     return ReleaseStatus(

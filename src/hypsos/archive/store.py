@@ -17,12 +17,14 @@ from hypsos.archive.line_ends import (
     is_record_with_other_line_ends,
     matches_with_other_line_ends,
 )
-from hypsos.errors import DamageError, HypsosError
+from hypsos.errors import DamageError, HypsosError, SettingsError
 
 STORE_FORMAT = 1
 VERSIONS, RELEASES, AMENDMENTS = "versions", "releases", "amendments"  # the folders of numbered records
 # `init` leaves this file in scratch/, so that a new archive is not taken for one that has lost its store.
 NEVER_RUN = "never-run"
+# Two notes in the store, each with the address of a remote. They belong to this copy, and are never pushed.
+UNFINISHED_PULL, PUSHED_TO = "unfinished-pull.txt", "pushed-to.txt"
 NUMBERED_RECORD = re.compile(r"(?:[0-9]{6}|[1-9][0-9]{6,})\.json")
 _FROM_BACKUP = "`hypsos verify` shows all the damage. Copy the file back from a backup"
 _REBUILD = "`hypsos verify` shows all the damage. In an archive `hypsos run --rebuild` restores it"
@@ -60,6 +62,24 @@ class Store:
                     f"{self.folder} has store format {found}, and this Hypsos knows formats up to {STORE_FORMAT}. "
                     "Nothing was changed. Install a newer Hypsos."
                 )
+
+    def check_pull_has_ended(self) -> None:
+        """Raise an error after a pull that broke off. A run would take the archive's older files for a new delivery."""
+        if self.has_record(UNFINISHED_PULL):
+            remote = (self.folder / UNFINISHED_PULL).read_text("utf-8", "replace")
+            raise SettingsError(
+                f"A pull from {remote} has not ended, so versions may be missing, and the settings and the inbox may "
+                "be older than the newest version. Do `hypsos pull` again. If that remote is lost, check those files "
+                f"and delete store/{UNFINISHED_PULL}."
+            )
+
+    def check_head_is_there(self) -> None:
+        """Raise an error if the head is lost. Writing a new one would hide the loss of a version or a release."""
+        if not self.has_record("head.json") and self.numbered_records(VERSIONS):
+            raise DamageError(
+                "store/head.json is missing, so the newest versions or releases may be lost too. Nothing was written. "
+                "Copy it back from a backup. If nothing else is lost, `hypsos run --rebuild` writes a new one."
+            )
 
     def mark_format(self) -> None:
         """Write the store's first files, where they are missing."""

@@ -9,6 +9,7 @@ from hypsos.archive.signatures import Signed, identify_signer, is_intact
 from hypsos.schemas.findings import counted
 
 _UNSIGNED = "is not signed, so nothing vouches for it"
+PULL_NOT_ENDED = "shows that a pull has not ended, so the newest versions may be missing"
 _OTHER_SIGNER = "signed with a key"
 
 
@@ -54,6 +55,8 @@ class Verdict:
     @property
     def remedy(self) -> str:
         """What to do about the faults."""
+        if any(problem.message == PULL_NOT_ENDED for problem in self.problems):
+            return "Do `hypsos pull` again."
         line_ends = [problem.message.startswith(ONLY_LINE_ENDS) for problem in self.problems]
         remedies = [f"{LINE_ENDS_REMEDY}."] if any(line_ends) else []
         unsigned = [problem.message.endswith(_UNSIGNED) for problem in self.problems]

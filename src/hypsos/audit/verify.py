@@ -16,10 +16,20 @@ from hypsos.archive.line_ends import (
     matches_with_other_line_ends,
 )
 from hypsos.archive.releases import Amendment, Release, with_amendments
-from hypsos.archive.store import AMENDMENTS, NEVER_RUN, NUMBERED_RECORD, RELEASES, VERSIONS, Kind, Store
+from hypsos.archive.store import (
+    AMENDMENTS,
+    NEVER_RUN,
+    NUMBERED_RECORD,
+    PUSHED_TO,
+    RELEASES,
+    UNFINISHED_PULL,
+    VERSIONS,
+    Kind,
+    Store,
+)
 from hypsos.archive.versions import Version, load_version, record_name, tables_from_json
 from hypsos.audit.bag import stored_inputs
-from hypsos.audit.verdict import Problem, Verdict
+from hypsos.audit.verdict import PULL_NOT_ENDED, Problem, Verdict
 from hypsos.errors import DamageError, HypsosError
 from hypsos.progress import announce
 from hypsos.schemas.findings import counted, some_of
@@ -110,7 +120,7 @@ class _StoreCheck:
             for path in sorted(folder.glob(pattern)):
                 name = path.relative_to(folder).as_posix()
                 is_late = pattern == "**/*" and _SEALED.fullmatch(name) and name != "format.json"
-                if name in self.names or is_late or path.is_dir():
+                if name in self.names or is_late or path.is_dir() or name in (UNFINISHED_PULL, PUSHED_TO):
                     continue
                 if not (_HASHED.fullmatch(name) or _SEALED.fullmatch(name) or name == GIT_ATTRIBUTES):
                     strays.add(f"store/{name}")
@@ -119,6 +129,8 @@ class _StoreCheck:
                 announce(f"checking file {len(self.names):,}")
                 self._check_file(name, path)
         self.found.files, self.found.stray_files = len(self.names), sorted(strays)
+        if self.store.has_record(UNFINISHED_PULL):
+            self.faults[UNFINISHED_PULL] = PULL_NOT_ENDED
         if self.names and "format.json" not in self.names:
             self.faults["format.json"] = "is missing"
         if self._head.get("gitattributes") and GIT_ATTRIBUTES not in self.names:

@@ -46,6 +46,9 @@ def pull(
     say(f"{folder} has version {copied.version}. {amount_in_words(copied)}.", bold=True)
     if names := list(copied.replaced):
         say(f"Replaced or removed, as the version has newer files: {some_of(names, len(names), 10)}.", indent=2)
+    if grids := copied.not_restored:
+        listed = some_of(grids, len(grids), 10)
+        say(f"A run needs these grids where hypsos.toml names them: {listed}.", colour="yellow", indent=2)
     if address := Archive(folder).snapshot().version.settings.get("operation", {}).get("push"):
         say(
             f"Each run here will push to {address}. If the first archive is still in use, take `push` out of this "

@@ -12,7 +12,7 @@ from hypsos.engine.columns import equals
 from hypsos.engine.execute import StepResult
 from hypsos.engine.plan import Plan
 from hypsos.engine.step import Step
-from hypsos.operations.notices import standing_notices
+from hypsos.operations.notices import lost_history, standing_notices
 from hypsos.schemas.file_kinds import may_hold_survey_data
 from hypsos.schemas.findings import SEVERITIES
 from hypsos.schemas.tables import TABLES
@@ -38,7 +38,7 @@ def commit(plan: Plan, delivery: Delivery, tables: Tables, results: list[StepRes
         kept_out_of_bags=_withdrawn_other_files(plan),
     )
     new = Snapshot(plan.store, draft)
-    standing = standing_notices(plan, new)
+    standing = (lost_history(draft),) if delivery.has_lost_history else standing_notices(plan, new)
     notices = [*delivery.notices, *(notice.message for notice in standing if notice.version == draft.number)]
     return commit_version(plan.store, replace(draft, notices=notices, standing_notices=standing, counts=_counts(new)))
 

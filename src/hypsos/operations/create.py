@@ -19,7 +19,9 @@ def create_archive(folder: Path, name: str | None = None) -> int:
     """Make an archive, and leave the files that are there. Return the version that was restored, or 0."""
     if (folder / SETTINGS).exists():
         raise HypsosError(f"{folder} is an archive already. Nothing was changed.")
-    if (folder / "store").is_dir() and (version := latest_version(store := Store(folder.resolve()))):
+    store = Store(folder.resolve())
+    store.check_pull_has_ended()
+    if store.folder.is_dir() and (version := latest_version(store)):
         # A store that came back from a backup: default settings would change its heights.
         restore_inputs(store, version)
         return version.number

@@ -48,7 +48,7 @@ def make_release(
     if not reason.strip():
         raise HypsosError("A release needs a reason. Nothing was released.")
     with writer_lock(store):
-        require_all_records(store)
+        _require_whole_history(store)
         _check_name_is_free(store, name)
         version = open_snapshot(store, at).version
         if at is None:
@@ -139,8 +139,14 @@ def effects_of_withdrawal(store: Store, withdrawn: Release) -> list[str]:
 
 
 def _release_to_amend(store: Store, name: str) -> Release:
-    require_all_records(store)
+    _require_whole_history(store)
     return release_named(store, name)
+
+
+def _require_whole_history(store: Store) -> None:
+    store.check_pull_has_ended()
+    store.check_head_is_there()
+    require_all_records(store)
 
 
 def _append_record(store: Store, folder: str, content: dict[str, Any]) -> None:

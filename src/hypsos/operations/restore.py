@@ -10,19 +10,28 @@ from hypsos.archive.elevation import ELEVATION, GRIDS, model_patterns
 from hypsos.archive.hashes import file_chunks, sha256_file
 from hypsos.archive.inbox import INBOX
 from hypsos.archive.inputs import DECISIONS, INSTRUMENTS, LANGUAGES, SETTINGS
-from hypsos.archive.store import Store
+from hypsos.archive.store import Store, object_name
 from hypsos.archive.versions import Version, load_version, version_numbers
 from hypsos.errors import HypsosError
 from hypsos.operations.templates import is_untouched_template
 from hypsos.schemas.findings import some_of
 
 
-def restore_inputs(store: Store, version: Version) -> None:
-    """Write the version's inputs where they are missing. The inbox may stay empty, since the store has its files."""
+def restore_inputs(store: Store, version: Version) -> tuple[str, ...]:
+    """Write the version's inputs where they are missing, and name the grids that have no known place in the archive.
+
+    The inbox may stay empty, since the store has its files.
+    """
     (store.root / INBOX).mkdir(exist_ok=True)
-    for name, path in _places(store, version).items():
-        if not (path.exists() or name.startswith(INBOX)) and _is_within_archive(store, path):
+    places = {name: path for name, path in _places(store, version).items() if _is_within_archive(store, path)}
+    for name, path in places.items():
+        if not (path.exists() or name.startswith(INBOX)):
             _write(store, version.inputs[name].sha256, path)
+    return tuple(
+        f"{name.rpartition('/')[2]} is store/{object_name('raw', entry.sha256)}"
+        for name, entry in version.inputs.items()
+        if name.startswith((ELEVATION, GRIDS)) and name not in places
+    )
 
 
 def replace_older_inputs(store: Store, version: Version) -> tuple[str, ...]:

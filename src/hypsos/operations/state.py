@@ -33,6 +33,7 @@ class State:
 
 def scan_archive(store: Store, *, settle_s: float = 0, rehash: bool = False) -> State:
     """Hash the archive's inputs. A file that changed within the last `settle_s` seconds is left for a later run."""
+    store.check_pull_has_ended()
     parent = latest_version(store)
     patterns, held = _inputs_named_in_settings(store)
     delivery = gather_inputs(store, parent, patterns, settle_s=settle_s, rehash=rehash)

@@ -47,7 +47,7 @@ def _settled_state(store: Store, rebuild: bool, settle_s: float) -> State:
 
 def _has_lost_history(store: Store) -> bool:
     """Return whether there are traces of an earlier run, but no head. Every run writes the head before its tables."""
-    traces = (store.folder / "tables", store.root / "reports" / "version-1.html")
+    traces = (store.folder / "tables", *store.root.glob("reports/version-*.html"))
     was_locked = (store.scratch / "lock").exists() and not (store.scratch / NEVER_RUN).exists()
     return not store.has_record("head.json") and (was_locked or any(path.exists() for path in traces))
 
@@ -56,14 +56,12 @@ def _update(store: Store, runner: Runner, rebuild: bool, settle_s: float) -> Out
     has_lost_history = _has_lost_history(store)
     with writer_lock(store), marked_at_work(store):
         state = runner.call("look at the inbox", _settled_state, store, rebuild, settle_s)
-        if has_lost_history and state.parent is None:
-            state.delivery.notices.append(
-                "This archive seems to have run before, but its store had no version, so it starts again at version 1. "
-                "If its versions and releases were lost, restore store/ from a backup."
-            )
+        state.delivery.has_lost_history = has_lost_history and state.parent is None
         idle = state.idle_outcome()
         if idle and not rebuild:
             return idle
+        if not rebuild:
+            store.check_head_is_there()
         if state.parent and not idle:
             update_ledger(Snapshot(store, state.parent), state.delivery)
         plan = make_plan(store, state, rebuild=rebuild)

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from hypsos.archive.notices import unreleased_notices
 from hypsos.archive.snapshot import Snapshot
-from hypsos.archive.versions import Notice
-from hypsos.decisions.acceptances import accepts_notice
+from hypsos.archive.versions import Notice, Version
+from hypsos.decisions.acceptances import NOTICE_PREFIX, accepts_notice
 from hypsos.engine.plan import Plan
 from hypsos.errors import DamageError
 from hypsos.operations.notices.change import Change
@@ -17,6 +17,7 @@ from hypsos.operations.notices.half_copies import half_copies_in_use
 from hypsos.operations.notices.resent import corrected_under_a_new_name, withdrawn_rows_return
 from hypsos.operations.notices.rows import lost_rows, moved_files, runs_under_other_settings
 from hypsos.operations.notices.settings import lost_settings, relabelled_control
+from hypsos.schemas.ids import content_id
 
 _COMPARISONS = (
     lost_rows,
@@ -53,3 +54,12 @@ def standing_notices(plan: Plan, new: Snapshot) -> tuple[Notice, ...]:
         replace(notice, accepted=any(accepts_notice(decision, notice) for decision in plan.decisions))
         for notice in notices
     )
+
+
+def lost_history(first: Version) -> Notice:
+    """Return the notice of a version 1 that has taken the place of an earlier history."""
+    message = (
+        "This archive seems to have run before, but its store had no version, so it starts again at version 1. "
+        "If its versions and releases were lost, restore store/ from a backup."
+    )
+    return Notice(NOTICE_PREFIX + content_id(f"history-lost\n{first.time}")[:9], "history-lost", message, first.number)

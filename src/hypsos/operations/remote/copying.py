@@ -31,6 +31,7 @@ class Copied:
     size_bytes: int
     release_records: int = 0  # releases, later signatures and withdrawals
     replaced: tuple[str, ...] = ()  # the archive's own files that a pull has brought up to date, or removed
+    not_restored: tuple[str, ...] = ()  # each grid that a pull has not put in its place, with where the store has it
 
 
 class _Side:

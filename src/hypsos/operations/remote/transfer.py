@@ -1,21 +1,20 @@
 """`hypsos push` and `hypsos pull`."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from hypsos.archive import disk
 from hypsos.archive.inputs import SETTINGS
 from hypsos.archive.last_run import forget_failed_push
 from hypsos.archive.lock import writer_lock
-from hypsos.archive.store import NEVER_RUN, Store
+from hypsos.archive.store import NEVER_RUN, PUSHED_TO, UNFINISHED_PULL, Store
 from hypsos.archive.versions import latest_version
-from hypsos.errors import HypsosError
+from hypsos.errors import DamageError, HypsosError
 from hypsos.operations.remote.copying import Copied, Copy
 from hypsos.operations.remote.places import Folder, open_place
 from hypsos.operations.restore import replace_older_inputs, require_no_waiting_edits, restore_inputs
-
-# A file in scratch/ with the address that the last run has pushed to.
-_PUSHED_TO = "pushed-to.txt"
 
 
 def push(store: Store, address: str, relative_to: Path, *, recheck: bool = False, unattended: bool = False) -> Copied:
@@ -24,7 +23,7 @@ def push(store: Store, address: str, relative_to: Path, *, recheck: bool = False
     An `unattended` push does not fill a remote again that has become empty. That is how a share looks when it is not
     mounted, and the copy would go to this machine's own disk.
     """
-    note = store.scratch / _PUSHED_TO
+    note = store.folder / PUSHED_TO
     with open_place(address, relative_to) as remote:
         if isinstance(remote, Folder):
             _check_folder(Path(remote.address), store)
@@ -83,10 +82,23 @@ def pull(address: str, folder: Path, *, recheck: bool = False) -> Copied:
     with open_place(address, Path.cwd()) as remote:
         copy = Copy(remote, Folder(store.root), recheck=recheck)
         store.root.mkdir(parents=True, exist_ok=True)
-        with writer_lock(store):
+        with writer_lock(store), _advice_on_damage():
             require_no_waiting_edits(store, copy.newest)
+            disk.write(store.folder / UNFINISHED_PULL, [os.fsencode(remote.address)], store.scratch)
             counts = copy.run()
             (store.scratch / NEVER_RUN).unlink(missing_ok=True)
             replaced = replace_older_inputs(store, copy.newest)
-            restore_inputs(store, copy.newest)
-        return Copied(remote.address, copy.newest.number, *counts, replaced)
+            not_restored = restore_inputs(store, copy.newest)
+            disk.remove(store.folder / UNFINISHED_PULL)
+        return Copied(remote.address, copy.newest.number, *counts, replaced, not_restored)
+
+
+@contextmanager
+def _advice_on_damage() -> Iterator[None]:
+    try:
+        yield
+    except DamageError as error:
+        raise DamageError(
+            f"{error} If there is none, save the rest: copy the remote's store/ into a new folder with another "
+            "program, and do `hypsos init` and `hypsos verify` there."
+        ) from None
