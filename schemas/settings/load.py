@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from typing import Any, TypeVar
@@ -47,9 +47,8 @@ class SeasonSettings:
                 f'{_place(file, text, ("files",))}: write the settings of some files under [files."*.gsi"].'
             )
         of_archive: dict[str, Any] = {"levelling": settings.levelling.model_dump(exclude_unset=True)}
-        if settings.geoid.model:
-            of_archive["bare_h"] = "ambiguous"
-        self._base = _merged(of_archive, _with_levelling_section(values))
+        self._has_geoid_model = bool(settings.geoid.model)
+        self._base = merged(of_archive, _with_levelling_section(values))
         self._overrides = {pattern: _with_levelling_section(entry) for pattern, entry in overrides.items()}
         self._built: dict[tuple[str, ...], FileOptions] = {}
         self._for_patterns(())
@@ -68,12 +67,12 @@ class SeasonSettings:
         if patterns not in self._built:
             values = self._base
             for pattern in patterns:
-                values = _merged(values, self._overrides[pattern])
+                values = merged(values, self._overrides[pattern])
             options = _validated(FileOptions, values, self._text, self._file, patterns[-1:])
             if self._languages:
                 words = Language(**joined_words([*self._languages, options.words]))
                 options = options.model_copy(update={"words": words})
-            self._built[patterns] = options
+            self._built[patterns] = options.with_geoid_model() if self._has_geoid_model else options
         return self._built[patterns]
 
 
@@ -88,15 +87,16 @@ def _with_levelling_section(values: dict[str, Any]) -> dict[str, Any]:
     """Move the settings of `[levelling]` that were written without that heading into their section."""
     bare = {key for key in values if key in LevellingSettings.model_fields and key not in FileOptions.model_fields}
     rest = {key: value for key, value in values.items() if key not in bare}
-    return _merged({"levelling": {key: values[key] for key in bare}}, rest)
+    return merged({"levelling": {key: values[key] for key in bare}}, rest)
 
 
-def _merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
+def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of `base` overlaid by those of `over`. Tables are merged, key by key."""
+    values = dict(base)
     for key, value in over.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both_tables else value
-    return merged
+        are_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        values[key] = merged(base[key], value) if are_tables else value
+    return values
 
 
 def parse_toml(text: str, file: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import datetime
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, computed_field, field_validator, model_validator
 
 from hypsos.schemas.settings.adjustment import AdjustmentSettings
 from hypsos.schemas.settings.base import Model
@@ -75,6 +75,23 @@ class FileOptions(MotionOptions, TrigonometricOptions, GravityOptions, Levelling
         description="Overrides of `[levelling]`, such as `standard`. They may also stand without this heading",
     )
 
+    _has_geoid_model: bool = PrivateAttr(default=False)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def has_geoid_model(self) -> bool:
+        """Whether the archive has a geoid model, so that a column `h` may hold ellipsoidal heights.
+
+        It is no setting. It is dumped with the settings, because a file is read again when they change.
+        """
+        return self._has_geoid_model
+
+    def with_geoid_model(self) -> "FileOptions":
+        """Return these options for an archive that has a geoid model."""
+        options = self.model_copy()
+        options._has_geoid_model = True
+        return options
+
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
@@ -91,4 +108,4 @@ class FileOptions(MotionOptions, TrigonometricOptions, GravityOptions, Levelling
 def differing_options(first: FileOptions, second: FileOptions) -> list[str]:
     """Return the names of the settings in which two files differ."""
     here, there = first.model_dump(), second.model_dump()
-    return [name for name in here if here[name] != there[name]]
+    return [name for name in FileOptions.model_fields if here[name] != there[name]]

@@ -18,9 +18,6 @@ class TypedOptions(Model):
     heights_are: Literal["control", "approximate"] | None = Field(
         default=None, description="What the heights are in a table that also has positions or gravity"
     )
-    bare_h: Literal["height", "ambiguous"] = Field(
-        default="height", description="What a column `h` is. With a geoid model, the default is `ambiguous`: an error"
-    )
     columns: dict[str, str] = Field(
         default_factory=dict,
         description=(

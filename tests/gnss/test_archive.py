@@ -8,10 +8,13 @@ import pytest
 
 import hypsos
 from hypsos.errors import SettingsError
+from hypsos.formats.detect import read_source
 from hypsos.formats.grids.quantities import VELOCITY
 from hypsos.formats.grids.writer import geotiff_bytes
+from hypsos.formats.source import Source
 from hypsos.geodesy.constants import GAMMA_45_MGAL
 from hypsos.geodesy.heights import mean_normal_gravity_mgal, normal_height_m
+from hypsos.schemas.settings.models import FileOptions
 from tests.gnss import survey
 from tests.gnss.survey import GNSS, MARKS, model_m, position, settings
 from tests.gnss.test_published import by_proj
@@ -230,7 +233,7 @@ def test_a_table_with_h_and_capital_h_is_read_as_its_message_advises(read):
     text = "benchmark,h (m),H (m),system,antenna height\nA,148,100,normal,1.5"
     (finding,) = read(text).findings
     columns = tomllib.loads(re.search(r"columns = \{.*?\}", finding.message)[0])["columns"]
-    reading = read(text, columns=columns, bare_h="ambiguous")
+    reading = read_source(Source(text.encode(), FileOptions(columns=columns).with_geoid_model()))
     assert reading.tables["staged_gnss_heights"]["ellipsoidal_height_m"] == [148]
     assert reading.tables["staged_control"]["height_m"] == [100]
     assert [finding.code for finding in reading.findings] == ["antenna-height-column"]

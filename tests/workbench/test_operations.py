@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hypsos
-from hypsos.operations.settings_files import merged, with_values
+from hypsos.operations.settings_files import with_values
+from hypsos.schemas.settings.load import merged
 from tests.typed.test_workbooks import xlsx
 from tests.workbench.valley import contents_of
 

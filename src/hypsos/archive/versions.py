@@ -4,6 +4,7 @@ import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from hypsos.archive.hashes import sha256_json
@@ -63,7 +64,12 @@ def tables_from_json(tables: dict[str, Any]) -> Tables:
 
 def table_hash(parts: list[Part]) -> str:
     """Return the hash of a table's values. It does not depend on the library that wrote the Parquet files."""
-    return sha256_json([part.content for part in parts])
+    return _hash_of_contents(tuple(part.content for part in parts))
+
+
+@lru_cache(maxsize=512)  # the cache key of each step has the hashes of all its inputs
+def _hash_of_contents(contents: tuple[str, ...]) -> str:
+    return sha256_json(contents)
 
 
 @dataclass(frozen=True)

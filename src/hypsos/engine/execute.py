@@ -79,7 +79,7 @@ def _key(plan: Plan, step: Step, season: str | None, inputs: Tables) -> str:
         "season": season,
         "software": plan.software["sha256"],
         "inputs": {name: table_hash(parts) for name, parts in inputs.items()},
-        "settings": plan.settings.model_dump(mode="json", include=set(step.settings)),
+        "settings": {name: plan.settings_as_json[name] for name in step.settings},
         "decisions": _decisions_for_key(plan, step),
     }
     if _cuts(plan, step):

@@ -78,9 +78,10 @@ class Plan:
         self.guessed_code_pages: dict[str, tuple[str, str]] = {}
         self._note_code_page(DECISIONS)
         self.settings = parse_settings(self._text(SETTINGS))
+        self.settings_as_json = self.settings.model_dump(mode="json")
         self.held_settings = settings_in_manifest(self._bytes(HELD_MANIFEST))
         if held := self.settings.adjustment.hold:
-            check_held_settings(held, self.held_settings, self.settings.model_dump(mode="json"))
+            check_held_settings(held, self.held_settings, self.settings_as_json)
         self.instruments = parse_instruments(self._text(INSTRUMENTS))
         self.recorded_decisions = with_ledger(read_decisions(self._bytes(DECISIONS)), self._bytes(LEDGER))
         self.decisions = not_undone(self.recorded_decisions)

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from hypsos.errors import SettingsError
@@ -32,6 +33,11 @@ class _Table(NamedTuple):
 
 def read_decisions(data: bytes, file: str = "decisions.csv") -> list[Decision]:
     """Return every row, with its id. A row that no longer fits the id that it states loses its author's name."""
+    return list(_decisions_in(data, file))
+
+
+@lru_cache(maxsize=4)  # a run reads the same file several times
+def _decisions_in(data: bytes, file: str) -> list[Decision]:
     table = _table(decode(data), file)
     decisions = []
     for file_line, cells in table.rows:

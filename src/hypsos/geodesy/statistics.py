@@ -25,8 +25,9 @@ def pvv_limits(dof: IntArray, significance: float) -> tuple[FloatArray, FloatArr
     >>> np.round(pvv_limits(np.array([10]), 0.05), 2).ravel()
     array([ 3.25, 20.48])
     """
-    low, high = chdtri(dof, 1 - significance / 2), chdtri(dof, significance / 2)
-    return np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+    distinct, at = np.unique(dof, return_inverse=True)  # each held benchmark is a network, and most have the same
+    low, high = chdtri(distinct, 1 - significance / 2), chdtri(distinct, significance / 2)
+    return np.asarray(low[at], dtype=float), np.asarray(high[at], dtype=float)
 
 
 def ratio(numerator: FloatArray | IntArray, denominator: FloatArray | IntArray) -> FloatArray:

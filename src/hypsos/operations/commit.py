@@ -28,7 +28,7 @@ def commit(plan: Plan, delivery: Delivery, tables: Tables, results: list[StepRes
         time=now(),
         author=current_author(),
         software=plan.software,
-        settings=plan.settings.model_dump(mode="json"),
+        settings=plan.settings_as_json,
         inputs=plan.inputs,
         absent=delivery.absent,
         tables=tables,

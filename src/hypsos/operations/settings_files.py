@@ -17,7 +17,7 @@ from hypsos.archive.store import Store
 from hypsos.archive.versions import latest_version
 from hypsos.errors import HypsosError, SettingsError
 from hypsos.formats.text import decode
-from hypsos.schemas.settings.load import SeasonSettings, parse_instruments, parse_settings, parse_toml
+from hypsos.schemas.settings.load import SeasonSettings, merged, parse_instruments, parse_settings, parse_toml
 from hypsos.schemas.settings.models import Settings
 
 SEASON_SETTINGS = "season.toml"
@@ -135,15 +135,6 @@ def with_values(text: str, values: Mapping[str, Any], file: str) -> str:
     except (TOMLKitError, ValueError, TypeError):
         pass
     raise SettingsError(f"{file} cannot be changed without harm to its other lines. Type the settings into it.")
-
-
-def merged(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the values of `base` overlaid by those of `over`. Tables are merged, key by key."""
-    values = dict(base)
-    for key, value in over.items():
-        are_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        values[key] = merged(base[key], value) if are_tables else value
-    return values
 
 
 def _put(table: MutableMapping[str, Any], values: Mapping[str, Any], *, is_top: bool = False) -> None:

@@ -133,7 +133,7 @@ def add_points(rows: Rows, used_lines: Container[int] = ()) -> None:
 def _set_ambiguous_heights_aside(rows: Rows) -> bool:
     """Drop a column `h` that may hold ellipsoidal heights, unless `columns` names it. Return whether there was one."""
     header = rows.headers.get("height_m", "")
-    if rows.options.bare_h == "height" or not _BARE_H.fullmatch(header):
+    if not rows.options.has_geoid_model or not _BARE_H.fullmatch(header):
         return False
     if {simplified(header), "h"} & {simplified(name) for pair in rows.options.columns.items() for name in pair}:
         return False

@@ -15,8 +15,9 @@ from hypsos.errors import HypsosError
 from hypsos.formats.limits import MAX_FILE_BYTES
 from hypsos.operations.deliver import FilePreview, check_size
 from hypsos.operations.questions import Question, settings_for_answer
-from hypsos.operations.settings_files import check_name, merged, season_folder, seasons_of
+from hypsos.operations.settings_files import check_name, season_folder, seasons_of
 from hypsos.schemas.findings import Finding, counted
+from hypsos.schemas.settings.load import merged
 from hypsos.schemas.settings.standards import StandardName
 from hypsos.ui.jobs import Job, cause_in_words
 from hypsos.ui.pages.work import run_and_tell
