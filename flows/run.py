@@ -22,6 +22,8 @@ def run_archive(
 
 
 def _updated(store: Store, direct: bool, rebuild: bool, report: bool, live: bool) -> Outcome:
+    if not rebuild:
+        store.check_head_is_there()
     state = scan_archive(store)
     if not rebuild and (outcome := state.idle_outcome()):
         return outcome

@@ -8,7 +8,7 @@ CODES = (
     Code("held-mark-unchecked", NOTE, "New work touches only one held benchmark, so a move of that would not show."),
     Code("control-against-held", ERROR, "Control that is new or changed contradicts a held height, and is not used."),
     Code(
-        "freed-mark-not-tied", WARNING, "New work uses a freed benchmark, whose height still comes from the old runs."
+        "freed-mark-not-tied", WARNING, "A freed benchmark's height comes from old runs that may be older than a move."
     ),
     Code("held-marks-merged", WARNING, "A rename has made one benchmark of two that were released."),
     Code("held-runs-gone", WARNING, "Runs that the held heights come from were since excluded, changed or withdrawn."),

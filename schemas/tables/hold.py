@@ -27,6 +27,7 @@ RELEASED_RUNS = Table(
         Column("sigma_mm", "number", "Its sigma in the release, times s0 where that enlarged the sigmas"),
         Column("in_use", "boolean", "Whether the archive still has it and uses it"),
         Column("adjusted_again", "boolean", "Whether it is adjusted, for a freed mark that new work does not reach"),
+        Column("outdated", "boolean", "Whether one of its ends was freed since, and has its height from newer work"),
     ),
     ("run_id",),
 )

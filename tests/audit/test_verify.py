@@ -100,3 +100,13 @@ def test_a_history_that_starts_again_is_a_notice_until_it_is_accepted(loop):
     loop.decide("accept", notice["notice_id"])
     loop.run()
     assert loop.notices() == []
+
+
+def test_a_withdrawal_that_is_lost_with_the_head_does_not_pass_into_a_copy(loop, tmp_path):
+    assert loop.cli("release", "r1", "--withdraw", "--reason", "x").code == 0
+    for name in ("head.json", "amendments/000001.json"):
+        (loop.root / "store" / name).unlink()
+    for command in (["run"], ["status"], ["bag", "r1", tmp_path / "bag"], ["push", tmp_path / "remote"]):
+        printed = loop.cli(*command)
+        assert "head.json is missing" in printed.out + printed.err
+    assert "head.json was missing" in " ".join(loop.run(rebuild=True).notices)

@@ -200,3 +200,21 @@ def test_heights_that_are_held_from_a_withdrawn_release_say_so(held, tmp_path):
     assert words in held.cli("heights", "--format", "csv").err
     assert words in held.cli("bag", "r3", tmp_path / "bag").out
     assert words in " ".join(hypsos.open(held.root).export().remarks)
+
+
+@pytest.mark.parametrize("in_a_later_release", [False, True])
+def test_runs_from_before_a_move_do_not_come_back_in_silence(first_season, tmp_path, in_a_later_release):
+    desk = first_season.copy(tmp_path / "archive").put("2020/spur.csv", double_runs("BE", 0))
+    desk.run()
+    assert desk.cli("release", "r2", "--reason", "with a spur").code == 0
+    desk.settings(HOLD.replace("r1", "r2")).put("2021/runs.csv", double_runs("AB BD", 1, moved={"B": -0.03})).run()
+    desk.decide("unhold", "B")
+    if in_a_later_release:
+        desk.run()
+        assert desk.cli("release", "r3", "--reason", "B has sunk").code == 0
+        desk.settings(HOLD.replace("r1", "r3")).run()
+    desk.decide("unhold", "C")
+    desk.decide("unhold", "E")
+    desk.run()
+    assert desk.heights()["C"] == pytest.approx(TRUTH["C"], abs=0.001)
+    assert {alarm for alarm in alarms(desk) if alarm[0] != "possible-movement"} == {("freed-mark-not-tied", "E")}

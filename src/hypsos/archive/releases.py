@@ -171,10 +171,10 @@ def with_amendments(releases: list[Release], amendments: list[Amendment]) -> lis
 
 
 def lost_records(store: Store) -> list[str]:
-    """Return the records of releases and amendments that were written and are no longer there."""
+    """Return the records of releases and amendments that are no longer there, and the head if that is lost."""
     if store.bagged_version is not None:
         return []
-    lost: list[str] = []
+    lost = ["head.json"] if store.has_lost_its_head() else []
     for folder in (RELEASES, AMENDMENTS):
         present = store.numbered_records(folder)
         count = min(max(noted_in_head(store, folder), len(present)), len(present) + 1000)

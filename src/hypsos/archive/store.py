@@ -73,9 +73,13 @@ class Store:
                 f"and delete store/{UNFINISHED_PULL}."
             )
 
+    def has_lost_its_head(self) -> bool:
+        """Return whether there are versions, but no head to say whether they and the releases are all there."""
+        return not self.has_record("head.json") and bool(self.numbered_records(VERSIONS))
+
     def check_head_is_there(self) -> None:
         """Raise an error if the head is lost. Writing a new one would hide the loss of a version or a release."""
-        if not self.has_record("head.json") and self.numbered_records(VERSIONS):
+        if self.has_lost_its_head():
             raise DamageError(
                 "store/head.json is missing, so the newest versions or releases may be lost too. Nothing was written. "
                 "Copy it back from a backup. If nothing else is lost, `hypsos run --rebuild` writes a new one."

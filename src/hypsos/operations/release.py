@@ -145,7 +145,6 @@ def _release_to_amend(store: Store, name: str) -> Release:
 
 def _require_whole_history(store: Store) -> None:
     store.check_pull_has_ended()
-    store.check_head_is_there()
     require_all_records(store)
 
 

@@ -57,11 +57,16 @@ def _update(store: Store, runner: Runner, rebuild: bool, settle_s: float) -> Out
     with writer_lock(store), marked_at_work(store):
         state = runner.call("look at the inbox", _settled_state, store, rebuild, settle_s)
         state.delivery.has_lost_history = has_lost_history and state.parent is None
+        if not rebuild:
+            store.check_head_is_there()
+        elif store.has_lost_its_head():
+            state.delivery.notices.append(
+                "store/head.json was missing, and is written anew. If the newest versions, releases or withdrawals "
+                "were lost with it, `hypsos verify` can no longer show that."
+            )
         idle = state.idle_outcome()
         if idle and not rebuild:
             return idle
-        if not rebuild:
-            store.check_head_is_there()
         if state.parent and not idle:
             update_ledger(Snapshot(store, state.parent), state.delivery)
         plan = make_plan(store, state, rebuild=rebuild)

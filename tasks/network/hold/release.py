@@ -4,12 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypsos.engine.columns import ArrowColumn, codes, end_codes, equals, flags, floats, places, records, table_of, texts
+from hypsos.engine.columns import codes, equals, flags, floats, places, records, table_of, texts
 from hypsos.engine.context import Context
 from hypsos.engine.step import Outputs, step
 from hypsos.geodesy.arrays import BoolArray
 from hypsos.geodesy.constants import MM_PER_M
-from hypsos.geodesy.graph import first_rows, parts
+from hypsos.geodesy.graph import first_rows
 from hypsos.schemas.findings import Finding, counted, some_of
 from hypsos.schemas.ids import content_id
 from hypsos.schemas.tables.bookkeeping import DECISIONS
@@ -17,7 +17,8 @@ from hypsos.schemas.tables.heights import HEIGHTS
 from hypsos.schemas.tables.hold import HELD_HEIGHTS, NEW_WORK, RELEASED_CONTROL, RELEASED_RUNS
 from hypsos.schemas.tables.levelling import SELECTED_RUNS
 from hypsos.schemas.tables.network import ADJUSTMENTS, CONTROL, RESIDUALS
-from hypsos.tasks.network.hold.names import both_ends, changed_ids, with_present_ids
+from hypsos.tasks.network.hold.freed import old_runs_to_adjust, were_outdated
+from hypsos.tasks.network.hold.names import changed_ids, with_present_ids
 
 _ENDS = ("from_benchmark", "to_benchmark")
 _RUN_COLUMNS = ["run_id", *_ENDS]
@@ -54,16 +55,16 @@ def hold_release(context: Context) -> Outputs:
     runs, at = runs.filter(runs["used"]), np.append(np.where(used, np.cumsum(used) - 1, -1), -1)[at]
     is_old = np.zeros(len(runs), dtype=bool)
     is_old[at[at >= 0]] = True
-    again = _needed_again(runs, is_old, held["benchmark"], context.table(CONTROL, ["benchmark"])["benchmark"])
+    again, outdated = old_runs_to_adjust(context, runs, is_old, held["benchmark"], freed)
     _report_gone(context, name, old_runs.filter(pa.array((at < 0) & flags(old_runs["in_use"]))))
-    _report_untied(context, name, runs.filter(pa.array(again)), runs.filter(pa.array(~is_old)), freed)
     _report_summary(context, name, len(held), len(freed), is_old, again)
 
     old_runs = with_present_ids(old_runs, changed, *_ENDS)
     run_columns: dict[str, object] = {column: old_runs[column] for column in (*_RUN_COLUMNS, "sigma_mm")}
+    run_columns |= {"in_use": at >= 0, "adjusted_again": np.append(again, False)[at]}
     return {
         HELD_HEIGHTS: held,
-        RELEASED_RUNS: run_columns | {"in_use": at >= 0, "adjusted_again": np.append(again, False)[at]},
+        RELEASED_RUNS: run_columns | {"outdated": np.append(outdated, False)[at] | were_outdated(context, old_runs)},
         NEW_WORK: runs.select(["run_id"]).filter(pa.array(~is_old | again)),
         RELEASED_CONTROL: _released_control(context, heights),
     }
@@ -124,24 +125,6 @@ def _is_freed(context: Context, name: str, heights: pa.Table) -> BoolArray:
     return flags(pc.is_in(heights["benchmark"], pa.array(freed, pa.string())))
 
 
-def _needed_again(runs: pa.Table, is_old: BoolArray, *anchors: "pa.ChunkedArray[pa.StringScalar]") -> BoolArray:
-    """Return the old runs at a benchmark that is not held, and that no new work ties to a held one or to control.
-
-    Where new work does reach a freed benchmark, the old runs stay out: they saw it before it moved.
-    """
-    old_ends = both_ends(runs.filter(pa.array(is_old)))
-    if (places(old_ends, anchors[0]) >= 0).all():
-        return np.zeros(len(runs), dtype=bool)
-    start, end, names = end_codes(runs, *anchors)
-    part, first = parts(len(names), start[~is_old], end[~is_old])
-    is_anchored = np.zeros(len(first), dtype=bool)
-    is_anchored[part[places(anchors[0], names)]] = True
-    # Control that no new work reaches has nothing but the old runs to check it against the held benchmarks.
-    control = places(anchors[1], names)
-    is_anchored[part[control[np.isin(control, np.append(start[~is_old], end[~is_old]))]]] = True
-    return is_old & ~(is_anchored[part[start]] & is_anchored[part[end]])
-
-
 def _report_gone(context: Context, name: str, gone: pa.Table) -> None:
     if not len(gone):
         return
@@ -153,20 +136,6 @@ def _report_gone(context: Context, name: str, gone: pa.Table) -> None:
     )
     identity = content_id(" ".join(sorted(texts(gone["run_id"]))))
     context.report(Finding("warning", "held-runs-gone", message, subject=name, identity=identity))
-
-
-def _report_untied(context: Context, name: str, again: pa.Table, new: pa.Table, freed: ArrowColumn) -> None:
-    """Warn of each freed benchmark that new work uses, though it still gets its height from the old runs."""
-    if not len(again):
-        return
-    is_untied = (places(freed, both_ends(again)) >= 0) & (places(freed, both_ends(new)) >= 0)
-    for mark in texts(freed.filter(pa.array(is_untied)))[:_MOST_REPORTED]:
-        message = (
-            f"{mark} is freed and new work uses it, but runs of the release {name} still give it its height, as the "
-            "new work does not tie it or its freed neighbour to a held benchmark or to control. If it has moved since "
-            "those runs, its height and those that hang on it are wrong. Level from it to a held benchmark."
-        )
-        context.report(Finding("warning", "freed-mark-not-tied", message, subject=mark, identity=name))
 
 
 def _report_summary(context: Context, name: str, held: int, freed: int, is_old: BoolArray, again: BoolArray) -> None:

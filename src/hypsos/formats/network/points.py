@@ -143,7 +143,8 @@ def _set_ambiguous_heights_aside(rows: Rows) -> bool:
     )
     message = (
         f"The column {header!r} may hold ellipsoidal heights or heights above the sea, which differ by the geoid "
-        f"height. It was not read. Say which in season.toml: {as_gnss} for GNSS heights, or {as_height} for the others."
+        f"height. It was not read. Say which in season.toml: {as_gnss} for GNSS heights, or {as_height} for the "
+        'others. Put that under [files."NAME"] for this file alone, as it would match a column H of other files too.'
     )
     rows.report("error", "ambiguous-height", message, subject=header)
     return True

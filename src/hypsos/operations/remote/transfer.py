@@ -23,6 +23,7 @@ def push(store: Store, address: str, relative_to: Path, *, recheck: bool = False
     An `unattended` push does not fill a remote again that has become empty. That is how a share looks when it is not
     mounted, and the copy would go to this machine's own disk.
     """
+    store.check_head_is_there()
     note = store.folder / PUSHED_TO
     with open_place(address, relative_to) as remote:
         if isinstance(remote, Folder):
