@@ -1,12 +1,15 @@
 """A whole run from one CSV of sections, against a tenth of it and against the released Hypsos."""
 
+import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import QUICK, cost_of, hypsos_cost, print_result
+from benchmarks.measure import QUICK, Cost, cost_of, hypsos_cost, print_result
 from benchmarks.released import released_environment
+
+_ROUNDS = 1 if QUICK else 3
 
 
 def write(folder: str, sections: int) -> None:
@@ -21,18 +24,23 @@ def write(folder: str, sections: int) -> None:
     (season / "sections.csv").write_text("from,to,dh_m,length_km\n" + "".join(lines))
 
 
+def _costs(sections: int, with_released: bool) -> list[Cost]:
+    """Return the least disturbed run of each Hypsos. They take turns, because the machine's speed wanders."""
+    with tempfile.TemporaryDirectory() as folder:
+        cost_of([sys.executable, "-c", f"from benchmarks.sections import write; write({folder!r}, {sections})"])
+        environments = [{}, released_environment(Path(folder, "released"))] if with_released else [{}]
+        costs = []
+        for environment in environments * _ROUNDS:
+            for made in ("store", "reports", "scratch"):
+                shutil.rmtree(Path(folder, made), ignore_errors=True)
+            os.sync()
+            costs.append(hypsos_cost("run", "--direct", "--strict", "--archive", folder, environment=environment))
+    return [min(costs[at :: len(environments)], key=lambda cost: cost.wall_s) for at in range(len(environments))]
+
+
 def main() -> None:
-    size, costs = 20_000 if QUICK else 1_000_000, []
-    for sections in (size // 10, size):
-        with tempfile.TemporaryDirectory() as folder:
-            cost_of([sys.executable, "-c", f"from benchmarks.sections import write; write({folder!r}, {sections})"])
-            command = ("run", "--direct", "--strict", "--archive", folder)
-            costs.append(hypsos_cost(*command))
-            if sections == size:
-                for made in ("store", "reports", "scratch"):
-                    shutil.rmtree(Path(folder, made))
-                costs.append(hypsos_cost(*command, environment=released_environment(Path(folder, "released"))))
-    small, large, released = costs
+    size = 20_000 if QUICK else 1_000_000
+    (small,), (large, released) = _costs(size // 10, False), _costs(size, True)
     print_result(
         f"`run --direct` from a CSV of about {size:,} sections",
         f"{large.wall_s:.0f} s, {large.wall_s / small.wall_s:.1f} times a tenth of it; {large.peak_mb:,.0f} MB",

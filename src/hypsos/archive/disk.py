@@ -11,17 +11,22 @@ def write(path: Path, chunks: Iterable[bytes], scratch: Path, *, exclusive: bool
     write_all([(path, chunks)], scratch, exclusive=exclusive)
 
 
-def write_all(files: Iterable[tuple[Path, Iterable[bytes]]], scratch: Path, *, exclusive: bool = False) -> None:
-    """Write several files as `write` does. The disk gets them together, which takes a fraction of the time."""
+def write_all(
+    files: Iterable[tuple[Path, Iterable[bytes]]], scratch: Path, *, exclusive: bool = False, sync: bool = True
+) -> None:
+    """Write several files as `write` does. The disk gets them together, which takes a fraction of the time.
+
+    Temporary files need no `sync`.
+    """
     scratch.mkdir(parents=True, exist_ok=True)
     partials: dict[Path, Path] = {}  # those that are not in place yet, each with its place
     try:
         for path, chunks in files:
             partials[partial := scratch / f"{os.urandom(12).hex()}.partial"] = path
-            _write_partial(partial, chunks)
+            _write_partial(partial, chunks, sync)
         folders = {path.parent for path in partials.values()}
-        _make_folders(folders)
-        for partial in partials:
+        _make_folders(folders, sync)
+        for partial in partials if sync else ():
             _sync(partial, os.O_RDWR)
         for partial, path in list(partials.items()):
             if exclusive:
@@ -29,7 +34,7 @@ def write_all(files: Iterable[tuple[Path, Iterable[bytes]]], scratch: Path, *, e
             else:
                 os.replace(partial, path)
                 del partials[partial]
-        for folder in folders:
+        for folder in folders if sync else ():
             _sync_folder(folder)
     finally:
         for partial in partials:
@@ -52,24 +57,24 @@ def _link(partial: Path, path: Path) -> None:
         os.replace(partial, path)
 
 
-def _write_partial(partial: Path, chunks: Iterable[bytes]) -> None:
+def _write_partial(partial: Path, chunks: Iterable[bytes], sync: bool) -> None:
     with partial.open("wb") as file:
         for chunk in chunks:
             file.write(chunk)
         file.flush()
-        if hasattr(os, "posix_fadvise"):
+        if sync and hasattr(os, "posix_fadvise"):
             # On this advice Linux starts to write the file out, so that the later sync has little left to wait for.
             with suppress(OSError):
                 os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def _make_folders(folders: set[Path]) -> None:
+def _make_folders(folders: set[Path], sync: bool) -> None:
     if missing := {folder for folder in folders if not folder.is_dir()}:
         parents = {folder.parent for folder in missing}
-        _make_folders(parents)
+        _make_folders(parents, sync)
         for folder in missing:
             folder.mkdir(exist_ok=True)
-        for parent in parents:
+        for parent in parents if sync else ():
             _sync_folder(parent)
 
 

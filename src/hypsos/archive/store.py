@@ -46,6 +46,8 @@ def object_name(kind: Kind, sha256: str) -> str:
 class Store:
     """The files under `store/`. Each is checked against its hash before use, and no content is ever deleted."""
 
+    is_temporary = False
+
     def __init__(self, root: Path) -> None:
         self.root = root
         self.folder = root / "store"
@@ -162,7 +164,7 @@ class Store:
                 written.append(kind + sha256)
                 yield path, chunks
 
-        disk.write_all(missing(), self.scratch)
+        disk.write_all(missing(), self.scratch, sync=not self.is_temporary)
         self._checked.update(written)
 
     def keep_as_evidence(self, path: Path) -> None:
@@ -199,7 +201,7 @@ class Store:
         """Write several sealed JSON files, which are given by their names."""
         sealed = {self.folder / name: seal(content) for name, content in contents.items()}
         if files := [(path, [data]) for path, data in sealed.items() if exclusive or self._may_replace(path, data)]:
-            disk.write_all(files, self.scratch, exclusive=exclusive)
+            disk.write_all(files, self.scratch, exclusive=exclusive, sync=not self.is_temporary)
 
     def _may_replace(self, path: Path, data: bytes) -> bool:
         """Return whether a record has to be written. A damaged one in its place is first kept as evidence."""

@@ -144,4 +144,4 @@ def bag(
     if standing.warns:
         say(standing.summary, colour="yellow", indent=2)
     if standing.has_caveat:
-        say("The bag has no record of the held release, so tell its readers.", colour="yellow", indent=2)
+        say("The bag does not show this, so tell its readers.", colour="yellow", indent=2)

@@ -5,6 +5,7 @@ import math
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -96,7 +97,10 @@ def _fingerprint(frame: "pd.DataFrame", kind: str, arguments: dict[str, Any]) ->
     columns = [frame[name] for argument, name in arguments.items() if argument.startswith("column")]
     if kind == "ExpectColumnValuesToNotBeNull":
         return hashlib.sha256(kind.encode() + columns[0].isna().to_numpy().tobytes()).digest()
-    return hashlib.sha256(repr((kind, arguments, [(str(c.dtype), c.tolist()) for c in columns])).encode()).digest()
+    digest = hashlib.sha256(repr((kind, arguments, [str(column.dtype) for column in columns], len(frame))).encode())
+    for column in columns:
+        digest.update(column.to_numpy().tobytes() if column.dtype == "float64" else repr(column.tolist()).encode())
+    return digest.digest()
 
 
 def load_great_expectations() -> None:
@@ -157,9 +161,21 @@ def _expectation_class(kind: str) -> Any:
     return type(parent)(f"{kind}InHypsos", (parent,), members)
 
 
+@contextmanager
+def _without_batch_hash() -> Iterator[None]:
+    """Keep the library from hashing the frame twice for a label of the batch, which takes longer than the checks."""
+    from great_expectations.execution_engine import pandas_execution_engine as engine
+
+    most_bytes, engine.HASH_THRESHOLD = getattr(engine, "HASH_THRESHOLD", 0), 0
+    try:
+        yield
+    finally:
+        engine.HASH_THRESHOLD = most_bytes
+
+
 def _run(name: str, frame: "pd.DataFrame", wanted: list[Expectation]) -> list[list[int]]:
     _import()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _without_batch_hash():
         warnings.simplefilter("ignore")
         import great_expectations as gx
 

@@ -18,6 +18,8 @@ from hypsos.operations.build import build_tables
 class SandboxStore(Store):
     """A temporary store that reads the kinds of object in `borrowed` from another one, where it lacks them."""
 
+    is_temporary = True
+
     def __init__(self, root: Path, source: Store, borrowed: tuple[Kind, ...]) -> None:
         super().__init__(root)
         self._source, self._borrowed = source, borrowed

@@ -1,6 +1,8 @@
 """The report and the datasheet as HTML. Each is one file, and asks nothing of the network."""
 
 import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +14,7 @@ from markupsafe import Markup, escape
 from hypsos.archive.releases import list_releases
 from hypsos.archive.review import Review
 from hypsos.archive.snapshot import Snapshot
+from hypsos.engine.workers import usable_cores
 from hypsos.report import (
     accuracy,
     datasheet,
@@ -29,6 +32,8 @@ from hypsos.report.blocks import Plot, Section
 
 if TYPE_CHECKING:
     from hypsos.audit.diff import Diff
+
+_THREADS_FROM_RUNS, _MOST_THREADS = 100_000, 2  # from this size on, two sections of a report are made at a time
 
 
 @cache
@@ -68,26 +73,30 @@ def report_html(snapshot: Snapshot, changes: "Diff | None", review: Review) -> s
     """Return a version's report. `changes` are those since the version before, if it can be read."""
     version = snapshot.version
     releases = [release for release in list_releases(snapshot.store) if release.version == version.number]
-    sections = [
-        results.errors(snapshot),
-        results.level_again(snapshot),
-        network_map.section(snapshot),
-        heights.section(snapshot),
-        results.loops(snapshot),
-        results.adjustment(snapshot),
-        accuracy.section(snapshot),
-        gnss.section(snapshot),
-        results.side_points(snapshot),
-        motion.section(snapshot),
-        profiles.section(snapshot),
-        gravimeters.section(snapshot),
-        record.changes(snapshot, changes),
-        results.other_findings(snapshot),
-        record.validations(snapshot),
-        record.decisions(snapshot),
-        record.methods(snapshot),
-        record.hashes(snapshot),
+    makers: list[Callable[[Snapshot], Section]] = [
+        results.errors,
+        results.level_again,
+        network_map.section,
+        heights.section,
+        results.loops,
+        results.adjustment,
+        accuracy.section,
+        gnss.section,
+        results.side_points,
+        motion.section,
+        profiles.section,
+        gravimeters.section,
+        lambda same: record.changes(same, changes),
+        results.other_findings,
+        record.validations,
+        record.decisions,
+        record.methods,
+        record.hashes,
     ]
+    cores = version.settings.get("operation", {}).get("cores") or usable_cores()
+    is_large = version.counts.get("runs", 0) >= _THREADS_FROM_RUNS
+    with ThreadPoolExecutor(min(cores, _MOST_THREADS) if is_large else 1) as pool:
+        sections = list(pool.map(lambda make: make(snapshot), makers))
     released = "".join(f" · released as {r.name} by {r.author} on {r.time[:10]}" for r in releases)
     return _page(
         sections,
