@@ -67,7 +67,7 @@ def _after_a_decision(scratch: Path, released: dict[str, str]) -> None:
             command = [sys.executable, "-c", _WARM_RUNS, own, _DECISIONS]
             warm_s[name].append(float(cost_of(command, environment=environment).output))
     before_s, now_s = map(min, warm_s.values())
-    measured = f"{now_s:.2f} s, {now_s / before_s:.2f} of the released Hypsos's time"
+    measured = f"{now_s:.2f} s, {now_s / before_s:.2f} of Hypsos 0.1's time"
     print_result(f"A warm run after a decision, on {size:,} benchmarks", measured, "0.5 at most", now_s <= before_s / 2)
 
     cold_s = hypsos_cost("run", "--direct", "--no-report", "--archive", folder).wall_s
@@ -76,7 +76,8 @@ def _after_a_decision(scratch: Path, released: dict[str, str]) -> None:
     what = "From a decision to the new version under `run --watch --direct`"
     print_result(what, measured, "0.1 at most", watched_s <= cold_s / 10)
     watched_s = _watched_s(folder)
-    print_result("The same through Prefect", f"{watched_s:.2f} s, {watched_s / cold_s:.2f} of a cold direct run")
+    measured = f"{watched_s:.2f} s, {watched_s / cold_s:.2f} of a cold direct run"
+    print_result("The same through Prefect", measured, "0.1 at most", watched_s <= cold_s / 10)
 
 
 def _cold_through_prefect(folder: Path) -> None:
@@ -103,7 +104,7 @@ def _start_up(folder: Path, released: dict[str, str]) -> None:
     ):
         pairs = [(hypsos_cost(*now), hypsos_cost(*before, environment=released)) for _ in range(_DECISIONS)]
         now_s, before_s = (min(cost.wall_s for cost in costs) for costs in zip(*pairs, strict=True))
-        print_result(what, f"{now_s:.2f} s, {now_s / before_s:.2f} of the released Hypsos's time")
+        print_result(what, f"{now_s:.2f} s, {now_s / before_s:.2f} of Hypsos 0.1's time")
 
 
 def main() -> None:

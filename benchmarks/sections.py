@@ -49,4 +49,4 @@ def main() -> None:
     )
     wall, cpu = large.wall_s / released.wall_s, large.cpu_s / released.cpu_s
     measured = f"{wall:.2f} of its time, and {cpu:.2f} of its processor time"
-    print_result("The same against the released Hypsos", measured, "1 at most", large.wall_s <= released.wall_s)
+    print_result("The same against Hypsos 0.1", measured, "1 at most", large.wall_s <= released.wall_s)
