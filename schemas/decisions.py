@@ -166,6 +166,14 @@ class Decisions:
                 names.setdefault(decision.target, decision.value)
         return names
 
+    def new_end_names(self) -> list[tuple[Decision, str]]:
+        """Return each rename of one end of a run, with the name that this end has after all renames.
+
+        An end takes its new name at the rename's place in the file, so only later renames act on it.
+        """
+        renames = self.of("rename")
+        return [(d, Decisions(renames[at:]).renamed([d.value])[0]) for at, d in enumerate(renames) if d.run_end]
+
     def renamed(self, names: Any) -> Any:
         """Return the benchmark ids after the renames, in the form in which they came: a list, series or Arrow array."""
         new_names = self.new_names()

@@ -109,13 +109,12 @@ def _overlaid(values: ArrowColumn, run_ids: ArrowColumn, new: dict[str, float] |
 
 
 def _rename(decisions: Decisions, columns: Columns) -> None:
-    renames = decisions.of("rename")
-    run_ids = resolve_prefixes([d.run_end[0] for d in renames if d.run_end], columns["run_id"])
+    renames = decisions.new_end_names()
+    run_ids = resolve_prefixes([d.run_end[0] for d, _ in renames if d.run_end], columns["run_id"])
     for end, name in _ENDS.items():
-        # A run's end takes its new name at its place in the file, so only later renames act on it.
         new_ends = {
-            run_ids[decision.run_end[0]]: Decisions(renames[at:]).renamed([decision.value])[0]
-            for at, decision in enumerate(renames)
+            run_ids[decision.run_end[0]]: new_name
+            for decision, new_name in renames
             if decision.run_end and decision.run_end[0] in run_ids and decision.run_end[1] == end
         }
         columns[name] = _overlaid(decisions.renamed(columns[name]), columns["run_id"], new_ends)

@@ -47,9 +47,11 @@ def _settled_state(store: Store, rebuild: bool, settle_s: float) -> State:
 
 def _has_lost_history(store: Store) -> bool:
     """Return whether there are traces of an earlier run, but no head. Every run writes the head before its tables."""
+    if store.has_record("head.json"):
+        return False
     traces = (store.folder / "tables", *store.root.glob("reports/version-*.html"))
     was_locked = (store.scratch / "lock").exists() and not (store.scratch / NEVER_RUN).exists()
-    return not store.has_record("head.json") and (was_locked or any(path.exists() for path in traces))
+    return was_locked or any(path.exists() for path in traces)
 
 
 def _update(store: Store, runner: Runner, rebuild: bool, settle_s: float) -> Outcome:

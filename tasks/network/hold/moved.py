@@ -195,7 +195,8 @@ def _changed_runs_in_words(context: Context, marks: list[str]) -> str:
     """Return a sentence if a released run at one of these benchmarks has since been corrected or taken out."""
     runs = context.table(RELEASED_RUNS)
     gone = runs.filter(pa.array(~flags(runs["in_use"])))
-    at_marks = [run for run in records(gone) if {run["from_benchmark"], run["to_benchmark"]} & set(marks)]
+    start, end = (places(gone[name], pa.array(marks)) for name in ("from_benchmark", "to_benchmark"))
+    at_marks = records(gone.filter(pa.array((start >= 0) | (end >= 0))).slice(0, 1))
     if not at_marks:
         return ""
     return (

@@ -72,9 +72,7 @@ def _effects(decisions: list[Decision]) -> set[tuple[str, str, str]]:
     in_force = Decisions(not_undone(decisions))
     values = {(decision.action, decision.target): decision.value for decision in in_force.all}
     values |= {("rename", old): new for old, new in in_force.new_names().items()}
-    for at, decision in enumerate(in_force.all):
-        if decision.run_end:
-            values["rename", decision.target] = Decisions(in_force.all[at:]).renamed([decision.value])[0]
+    values |= {("rename", decision.target): new for decision, new in in_force.new_end_names()}
     # Splits act in the order of their days, wherever they stand.
     splits = {("split", decision.target, decision.value) for decision in in_force.of("split")}
     return {(*key, value) for key, value in values.items()} | splits

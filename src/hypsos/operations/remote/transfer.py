@@ -1,8 +1,6 @@
 """`hypsos push` and `hypsos pull`."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from hypsos.archive import disk
@@ -83,10 +81,10 @@ def pull(address: str, folder: Path, *, recheck: bool = False) -> Copied:
     with open_place(address, Path.cwd()) as remote:
         copy = Copy(remote, Folder(store.root), recheck=recheck)
         store.root.mkdir(parents=True, exist_ok=True)
-        with writer_lock(store), _advice_on_damage():
+        with writer_lock(store):
             require_no_waiting_edits(store, copy.newest)
             disk.write(store.folder / UNFINISHED_PULL, [os.fsencode(remote.address)], store.scratch)
-            counts = copy.run()
+            counts = _fetch(copy)
             (store.scratch / NEVER_RUN).unlink(missing_ok=True)
             replaced = replace_older_inputs(store, copy.newest)
             not_restored = restore_inputs(store, copy.newest)
@@ -94,10 +92,10 @@ def pull(address: str, folder: Path, *, recheck: bool = False) -> Copied:
         return Copied(remote.address, copy.newest.number, *counts, replaced, not_restored)
 
 
-@contextmanager
-def _advice_on_damage() -> Iterator[None]:
+def _fetch(copy: Copy) -> tuple[int, int, int, int]:
+    """Run a pull's copy. If the remote is damaged, say how to save the rest of it."""
     try:
-        yield
+        return copy.run()
     except DamageError as error:
         raise DamageError(
             f"{error} If there is none, save the rest: copy the remote's store/ into a new folder with another "
